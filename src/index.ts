@@ -1,0 +1,24 @@
+import './errors';
+
+export * from './errors/public';
+export * as Error from './errors/public';
+export type { Logger, LogLevel } from './telemetry/logger';
+export {
+  IsolationLevel,
+  type StepConfig,
+  type StoredProcedureConfig,
+  type TransactionConfig,
+  type WorkflowConfig,
+} from './decorators/configs';
+export { ConfiguredInstance, configureInstance, type InitContext } from './decorators/instances';
+export {
+  Communicator,
+  DBOSDeploy,
+  DBOSInitializer,
+  OrmEntities,
+  Step,
+  StoredProcedure,
+  Transaction,
+  Workflow,
+} from './decorators/operations';
+export { DefaultRequiredRole, RequiredRole } from './decorators/roles';
