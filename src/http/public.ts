@@ -1,0 +1,24 @@
+export {
+  ArgDate,
+  ArgName,
+  ArgOptional,
+  ArgRequired,
+  ArgSchema,
+  ArgSource,
+  ArgSources,
+  ArgVarchar,
+  DefaultArgOptional,
+  DefaultArgRequired,
+} from '../decorators/arguments';
+export {
+  DeleteApi,
+  GetApi,
+  KoaBodyParser,
+  KoaCors,
+  KoaGlobalMiddleware,
+  KoaMiddleware,
+  PatchApi,
+  PostApi,
+  PutApi,
+} from '../decorators/http';
+export { LogMask, LogMasks, SkipLogging } from '../decorators/logging';
