@@ -1,0 +1,2 @@
+export { joinServer, type EmbeddedServer } from './shared-server';
+export { startThrowawayServer } from './throwaway';
