@@ -1,0 +1,68 @@
+import type { ts } from '@ts-morph/common';
+import type { JsonSchema } from '../json-schema';
+import { compareText, componentName, uniqueNames } from '../names';
+import { annotationsOf } from './comments';
+import type { Project } from './project';
+import { TypeNames } from './type-names';
+
+interface Definition {
+  type: ts.Type;
+  /** Stands in for the name until all types are known and clashes can be settled. */
+  placeholder: string;
+  schema?: JsonSchema;
+}
+
+/** The schemas that others refer to: those of named types, and of unnamed ones that contain themselves. */
+export class Definitions {
+  private readonly names: TypeNames;
+  private readonly definitions = new Map<ts.Type, Definition>();
+  private readonly inProgress = new Set<ts.Type>();
+
+  constructor(private readonly project: Project) {
+    this.names = new TypeNames(project);
+  }
+
+  /** Returns a reference to the type's definition if it needs one, and otherwise what `describe` returns. */
+  schemaOf(type: ts.Type, describe: () => JsonSchema): JsonSchema {
+    if (this.definitions.has(type) || this.inProgress.has(type)) return { $ref: this.definitionOf(type).placeholder };
+    this.inProgress.add(type);
+    const schema = describe();
+    this.inProgress.delete(type);
+
+    const symbol = this.names.symbolOf(type);
+    if (!symbol && !this.definitions.has(type)) return schema;
+    const definition = this.definitionOf(type);
+    definition.schema = { ...annotationsOf(symbol, this.project.checker), ...schema };
+    return { $ref: definition.placeholder };
+  }
+
+  /** Whether a type has a name of its own. */
+  isNamed(type: ts.Type): boolean {
+    return this.names.symbolOf(type) !== undefined;
+  }
+
+  /** Names the definitions, and returns them together with `holder`, in whose references the names are filled in. */
+  finish<T>(holder: T): [T, Record<string, JsonSchema>] {
+    const key = ({ type }: Definition): string => this.project.checker.typeToString(type);
+    const sorted = [...this.definitions.values()].sort((a, b) => compareText(key(a), key(b)));
+    const named = [
+      ...uniqueNames(sorted, ({ type }) =>
+        ['', ...this.names.qualifiersOf(type)].map((prefix) => componentName(prefix + this.names.nameOf(type))),
+      ),
+    ];
+    const references = new Map<unknown, string>(
+      named.map(([{ placeholder }, name]) => [placeholder, `#/$defs/${name}`]),
+    );
+    const definitions = Object.fromEntries(named.map(([{ schema }, name]) => [name, schema]));
+    const text = JSON.stringify([holder, definitions], (keyword, value: unknown) =>
+      keyword === '$ref' ? (references.get(value) ?? value) : value,
+    );
+    return JSON.parse(text) as [T, Record<string, JsonSchema>];
+  }
+
+  private definitionOf(type: ts.Type): Definition {
+    const definition = this.definitions.get(type) ?? { type, placeholder: `#${this.definitions.size}` };
+    this.definitions.set(type, definition);
+    return definition;
+  }
+}

@@ -1,0 +1,55 @@
+import type { JsonSchema } from '../json-schema';
+
+/** A method that serves a route, as the running application knows it. */
+export interface MethodQuery {
+  className: string;
+  methodName: string;
+  /** In lower case. */
+  verb: string;
+  /** As its decorator has it. */
+  path: string;
+  /** The places in the declaration of the parameters whose types are wanted. */
+  typedParameters: number[];
+}
+
+/** The kinds of value that a method returns, which a server sends in different ways. */
+export interface ResultTypes {
+  /** `void` or `undefined`. */
+  nothing?: boolean;
+  null?: boolean;
+  /** A buffer or a stream. */
+  bytes?: boolean;
+  text?: JsonSchema;
+  json?: JsonSchema;
+}
+
+/** What a method and the functions that it uses do to the response, other than return a value. */
+export interface ResponseEffects {
+  /** Statuses set on the Koa context: a number, or a range such as `3XX` where the number is not fixed. */
+  statuses: string[];
+  /** Whether a body or a content type is set on the Koa context. */
+  setsContent: boolean;
+  /** Statuses of the response errors that are made. */
+  errorStatuses: string[];
+}
+
+/** What the source code says about one method. */
+export interface MethodTypes {
+  summary?: string;
+  description?: string;
+  deprecated?: boolean;
+  classDescription?: string;
+  /** By place in the declaration. */
+  parameters: { description?: string; schema?: JsonSchema }[];
+  /** Absent where the method may return anything. */
+  result?: ResultTypes;
+  resultDescription?: string;
+  effects: ResponseEffects;
+}
+
+/** What the type checker found. Its schemas refer to `#/$defs/<name>` for each of `definitions`. */
+export interface ProjectTypes {
+  /** By the key of the query. */
+  methods: Record<string, MethodTypes>;
+  definitions: Record<string, JsonSchema>;
+}

@@ -1,0 +1,1 @@
+export { OpenApiSecurityScheme, type SecurityScheme } from '../../decorators/openapi';
