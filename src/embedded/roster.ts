@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { birthmarkOf } from './processes';
@@ -8,10 +8,14 @@ const LOCK_TIMEOUT_MS = 180_000;
 
 /** One entry in a folder that lists live processes. The entries of killed processes do not count. */
 export class RosterEntry {
-  private readonly name = [process.pid, birthmarkOf(process.pid), randomUUID()].join('_');
+  private readonly name: string;
+  /** Entries that came along with a copy of the folder have another one. */
+  private readonly folderID: string;
 
   constructor(private readonly directory: string) {
     mkdirSync(directory, { recursive: true });
+    this.folderID = String(statSync(directory, { bigint: true }).ino);
+    this.name = [this.folderID, process.pid, birthmarkOf(process.pid), randomUUID()].join('_');
   }
 
   add(): void {
@@ -27,8 +31,8 @@ export class RosterEntry {
     const live: number[] = [];
     for (const name of readdirSync(this.directory)) {
       if (name === this.name) continue;
-      const [pid, birthmark] = name.split('_');
-      if (birthmark !== undefined && birthmarkOf(Number(pid)) === birthmark) live.push(Number(pid));
+      const [folderID, pid, birthmark] = name.split('_');
+      if (folderID === this.folderID && birthmarkOf(Number(pid)) === birthmark) live.push(Number(pid));
       else rmSync(join(this.directory, name), { force: true });
     }
     return live;

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { isPair, isScalar, LineCounter, parseDocument, visit, type Scalar } from 'yaml';
+import { isPair, isScalar, LineCounter, parseDocument, visit, type Scalar, type YAMLError } from 'yaml';
 import { DBOSInitializationError, messageOf } from '../../errors';
 import { invalidConfig } from './schema';
 
@@ -16,8 +16,7 @@ export function readConfigFile(file: string, warnings: string[]): unknown {
   const at = (offset = 0): string => `line ${lineCounter.linePos(offset).line}`;
   const [flaw] = [...document.errors, ...document.warnings];
   if (flaw) {
-    const hint = flaw.code === 'MULTIPLE_DOCS' ? 'The file must hold one YAML document' : flaw.message.split(': ')[0];
-    throw invalidConfig(file, [`${at(flaw.pos[0])}: ${hint}. Quote values that have characters such as : { [ ! @ *.`]);
+    throw invalidConfig(file, [`${at(flaw.pos[0])}: ${explain(flaw)}`]);
   }
 
   const problems: string[] = [];
@@ -43,6 +42,13 @@ export function readConfigFile(file: string, warnings: string[]): unknown {
   } catch {
     throw invalidConfig(file, ['An alias (*name) or a merge (<<) cannot be resolved. Quote values that start with *.']);
   }
+}
+
+function explain({ code, message }: YAMLError): string {
+  if (code === 'MULTIPLE_DOCS') return 'The file must hold one YAML document.';
+  if (code === 'TAB_AS_INDENT' || code === 'DUPLICATE_KEY') return `${message}.`;
+  // After a colon, a message may quote the file.
+  return `${message.split(': ')[0]}. Check the indentation, and quote values with characters such as : { [ ! @ *.`;
 }
 
 /** This comes after parsing, so nothing in a variable can change the structure of the file. */
@@ -82,5 +88,7 @@ function readText(file: string): string {
   const lines = decoded.replace(/^\uFEFF+/, '').split(/\r*\n|\r/);
   const broken = lines.findIndex((line) => /[\uFFFD\0]/.test(line) && !/^\s*#/.test(line));
   if (broken >= 0) throw invalidConfig(file, [`line ${broken + 1} is not UTF-8 or UTF-16. Save the file as UTF-8.`]);
+  const pasted = lines.findIndex((line) => /^ *(- *|[\w.-]+:)?\u00A0/.test(line));
+  if (pasted >= 0) throw invalidConfig(file, [`line ${pasted + 1} has a no-break space. Type a plain space instead.`]);
   return lines.join('\n');
 }
