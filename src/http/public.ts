@@ -22,3 +22,9 @@ export {
   PutApi,
 } from '../decorators/http';
 export { LogMask, LogMasks, SkipLogging } from '../decorators/logging';
+export {
+  Authentication,
+  type DBOSHttpAuthMiddleware,
+  type DBOSHttpAuthReturn,
+  type MiddlewareContext,
+} from '../decorators/authentication';

@@ -1,4 +1,9 @@
+import { inspect } from 'node:util';
 import pino from 'pino';
+import pretty from 'pino-pretty';
+import { isError, messageOf } from '../errors';
+import { describeError } from './error-entry';
+import { redact, secretsOf } from './redaction';
 
 /** Writes one log entry per call. `fields` are added to the entry; an error is logged with its stack and causes. */
 export interface Logger {
@@ -11,17 +16,59 @@ export interface Logger {
 /** The least severe level that is still written. */
 export type LogLevel = 'debug' | 'info' | 'warn' | 'error' | 'silent';
 
-/** Creates the default logger. */
+const RESERVED_FIELDS = ['level', 'time', 'msg', 'pid', 'hostname'];
+
+/** Creates the default logger. It writes to standard output: for people on a terminal, else one JSON object a line. */
 export function createLogger(level: LogLevel): Logger {
-  const output = pino({ level });
-  const at = (name: keyof Logger) => (message: unknown, fields?: Record<string, unknown>) =>
-    output[name]({ ...fields }, String(message));
+  const output = pino(
+    {
+      level,
+      timestamp: pino.stdTimeFunctions.isoTime,
+      formatters: { level: (label) => ({ level: label }) },
+      serializers: { err: (described: unknown) => described },
+    },
+    process.stdout.isTTY ? terminal() : process.stdout,
+  );
+  const at = (name: keyof Logger) => (message: unknown, fields?: Record<string, unknown>) => {
+    if (!output.isLevelEnabled(name)) return;
+    const entry = entryOf(message, fields);
+    const secrets = [message, ...Object.values(fields ?? {})].flatMap(secretsOf);
+    output[name](entry, '%s', redact(textOf(message), secrets));
+  };
   return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
 }
 
 /** A view of `logger` that adds `bound` to every entry. */
 export function withFields(logger: Logger, bound: Record<string, unknown>): Logger {
   const at = (name: keyof Logger) => (message: unknown, fields?: Record<string, unknown>) =>
-    logger[name](message, { ...bound, ...fields });
+    logger[name](message, { ...bound, ...(isError(fields) ? { error: fields } : fields) });
   return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+}
+
+function textOf(message: unknown): string {
+  if (typeof message === 'string' || isError(message)) return messageOf(message);
+  return inspect(message, { depth: 4, breakLength: Infinity });
+}
+
+function entryOf(message: unknown, fields: Record<string, unknown> = {}): Record<string, unknown> {
+  const all = { ...(isError(fields) ? { error: fields } : fields), ...(isError(message) && { error: message }) };
+  return Object.fromEntries(
+    Object.entries(all).map(([name, value]) => [
+      RESERVED_FIELDS.includes(name) ? `_${name}` : name,
+      isError(value) ? describeError(value) : value,
+    ]),
+  );
+}
+
+function terminal(): pino.DestinationStream {
+  const format = pretty.prettyFactory({ ignore: 'pid,hostname', translateTime: 'SYS:HH:MM:ss.l', singleLine: true });
+  // Text from a request must not move the cursor or pass for an entry of its own.
+  const harmless = (_key: string, value: unknown): unknown =>
+    typeof value === 'string' ? value.replace(/\p{Cc}/gu, escapeControl) : value;
+  return { write: (line) => process.stdout.write(format(JSON.parse(line, harmless))) };
+}
+
+function escapeControl(character: string): string {
+  if (character === '\n') return '\n    ';
+  return character === '\t' ? character : `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`;
 }

@@ -8,7 +8,9 @@ import {
   SpanStatusCode,
   trace,
 } from '@opentelemetry/api';
-import { messageOf } from '../errors';
+import { isError, messageOf } from '../errors';
+import { describeError } from './error-entry';
+import { attachSecrets, redact, secretsOf } from './redaction';
 
 /** Stands in for a span wherever no OpenTelemetry SDK is registered. */
 export const NO_SPAN: Span = trace.wrapSpanContext(INVALID_SPAN_CONTEXT);
@@ -20,11 +22,19 @@ export function detectTracing(): void {
   sdkSeen = !(trace.getTracer('holdfast') instanceof ProxyTracer);
 }
 
+/** Whether spans are being made. */
+export function isTracing(): boolean {
+  return sdkSeen;
+}
+
 /** Starts a child of `parent`. Without an SDK it returns `parent` and computes no attributes. */
 export function startSpan(name: string, parent: Span, attributes: () => Attributes, kind = SpanKind.INTERNAL): Span {
   if (!sdkSeen) return parent;
   const within = parent === NO_SPAN ? context.active() : trace.setSpan(context.active(), parent);
-  return trace.getTracer('holdfast').startSpan(name, { attributes: attributes(), kind }, within);
+  const given = attributes();
+  const span = trace.getTracer('holdfast').startSpan(name, { attributes: given, kind }, within);
+  attachSecrets(span, [...secretsOf(parent), ...secretsOf(given)]);
+  return span;
 }
 
 /** Runs `body` with `span` active, so that spans from the application's own instrumentation nest under it. */
@@ -35,8 +45,18 @@ export function withSpan<T>(span: Span, body: () => T): T {
 /** Ends a span from `startSpan`. */
 export function endSpan(span: Span, failure?: { error: unknown }): void {
   if (!sdkSeen) return;
-  span.setStatus(
-    failure ? { code: SpanStatusCode.ERROR, message: messageOf(failure.error) } : { code: SpanStatusCode.OK },
-  );
+  if (failure) recordFailure(span, failure.error);
+  else span.setStatus({ code: SpanStatusCode.OK });
   span.end();
+}
+
+/** Marks a span as failed, without showing the masked arguments that the error may quote. */
+export function recordFailure(span: Span, error: unknown): void {
+  // The error goes on to the callers' spans, which do not know this call's arguments.
+  attachSecrets(error, secretsOf(span));
+  const { type, message, stack } = isError(error)
+    ? describeError(error)
+    : { type: typeof error, message: redact(messageOf(error), secretsOf(span)), stack: undefined };
+  span.recordException({ name: type, message, stack });
+  span.setStatus({ code: SpanStatusCode.ERROR, message });
 }
