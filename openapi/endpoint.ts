@@ -15,14 +15,15 @@ export interface Field {
 /** A field outside the body. */
 export interface EndpointParameter extends Field {
   in: 'path' | 'query' | 'header';
-  /** Whether the value is written as JSON text. */
-  isJson?: boolean;
 }
 
-/** A request body: an object with the given fields, or one value. */
-export type EndpointBody = { required: boolean; description?: string; mediaTypes: string[] } & (
-  { fields: Field[] } | { schema: JsonSchema }
-);
+/** A JSON request body. It has all the fields, and as a whole it fits all the schemas. */
+export interface EndpointBody {
+  required: boolean;
+  description?: string;
+  fields: Field[];
+  schemas: JsonSchema[];
+}
 
 /** One way in which an endpoint answers. */
 export interface EndpointResponse {

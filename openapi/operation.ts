@@ -17,22 +17,21 @@ export function writeOperation(endpoint: Endpoint, operationId: string, schemas:
     schemas.adopt(schema, pascalCase(`${operationId} ${part}`));
   const write = (schema: JsonSchema, part: string): oas31.SchemaObject => schemas.write(adopt(schema, part));
 
-  function parameter({ isJson, schema, ...rest }: EndpointParameter): oas31.ParameterObject {
-    const value = { schema: write(schema, rest.name) };
-    return { ...rest, ...(isJson ? { content: { 'application/json': value } } : value) };
+  function parameter({ schema, ...rest }: EndpointParameter): oas31.ParameterObject {
+    return { ...rest, schema: write(schema, rest.name) };
   }
 
   function requestBody(body: EndpointBody): oas31.RequestBodyObject {
-    const schema =
-      'schema' in body
-        ? adopt(body.schema, 'body')
-        : objectOf(
-            body.fields.map(({ description, ...field }) => ({
-              ...field,
-              schema: { ...adopt(field.schema, field.name), ...(description && { description }) },
-            })),
-          );
-    const content = Object.fromEntries(body.mediaTypes.map((type) => [type, { schema: schemas.write(schema) }]));
+    const fields = body.fields.map(({ description, ...field }) => ({
+      ...field,
+      schema: { ...adopt(field.schema, field.name), ...(description && { description }) },
+    }));
+    const parts = [
+      ...body.schemas.map((whole) => adopt(whole, 'body')),
+      ...(fields.length > 0 ? [objectOf(fields)] : []),
+    ];
+    const schema = parts.length > 1 ? { allOf: parts } : (parts[0] ?? {});
+    const content = { 'application/json': { schema: schemas.write(schema) } };
     return { description: body.description, required: body.required, content };
   }
 

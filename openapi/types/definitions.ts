@@ -14,7 +14,7 @@ interface Definition {
 
 /** The schemas that others refer to: those of named types, and of unnamed ones that contain themselves. */
 export class Definitions {
-  private readonly names: TypeNames;
+  readonly names: TypeNames;
   private readonly definitions = new Map<ts.Type, Definition>();
   private readonly inProgress = new Set<ts.Type>();
 
@@ -34,11 +34,6 @@ export class Definitions {
     const definition = this.definitionOf(type);
     definition.schema = { ...annotationsOf(symbol, this.project.checker), ...schema };
     return { $ref: definition.placeholder };
-  }
-
-  /** Whether a type has a name of its own. */
-  isNamed(type: ts.Type): boolean {
-    return this.names.symbolOf(type) !== undefined;
   }
 
   /** Names the definitions, and returns them together with `holder`, in whose references the names are filled in. */

@@ -14,11 +14,12 @@ export interface MethodQuery {
 
 /** The kinds of value that a method returns, which a server sends in different ways. */
 export interface ResultTypes {
-  /** `void` or `undefined`. */
-  nothing?: boolean;
-  null?: boolean;
+  /** `void`, `undefined` or `null`. */
+  nothing: boolean;
   /** A buffer or a stream. */
-  bytes?: boolean;
+  bytes: boolean;
+  /** A `Response` or a `Blob`, which bring their own status or type. */
+  opaque: boolean;
   text?: JsonSchema;
   json?: JsonSchema;
 }

@@ -56,39 +56,44 @@ function readMethod(project: Project, schemas: TypeSchemas, method: Method, quer
     deprecated: tagOf(symbol, checker, 'deprecated') !== undefined,
     classDescription: method.parent.name && commentOf(project.symbolAt(method.parent.name), checker),
     parameters,
-    result: result && readResult(schemas, checker.getBaseConstraintOfType(result) ?? result, method),
+    result: result && readResult(checker, schemas, checker.getBaseConstraintOfType(result) ?? result, method),
     resultDescription: tagOf(symbol, checker, 'returns', 'return') || undefined,
     effects: effectsOf(project, method),
   };
 }
 
-function readResult(schemas: TypeSchemas, type: ts.Type, method: Method): ResultTypes | undefined {
+function readResult(
+  checker: ts.TypeChecker,
+  schemas: TypeSchemas,
+  type: ts.Type,
+  method: Method,
+): ResultTypes | undefined {
   if (type.flags & (ts.TypeFlags.Any | ts.TypeFlags.Unknown | ts.TypeFlags.TypeParameter)) {
     // For its report, if the type is one that could not be resolved.
     schemas.of(type, method);
     return undefined;
   }
   const having = (kind: keyof ResultTypes): ts.Type[] =>
-    membersOf(type).filter((member) => !(member.flags & ts.TypeFlags.Never) && kindOf(member) === kind);
+    membersOf(type).filter((member) => !(member.flags & ts.TypeFlags.Never) && kindOf(checker, member) === kind);
   const schemaOf = (kind: keyof ResultTypes): JsonSchema | undefined =>
     having(kind).length > 0 ? schemas.ofMembers(type, having(kind), method) : undefined;
   return {
     nothing: having('nothing').length > 0,
-    null: having('null').length > 0,
+    opaque: having('opaque').length > 0,
     bytes: having('bytes').length > 0,
     text: schemaOf('text'),
     json: schemaOf('json'),
   };
 }
 
-function kindOf(type: ts.Type): keyof ResultTypes {
-  if (type.flags & ts.TypeFlags.VoidLike) return 'nothing';
-  if (type.flags & ts.TypeFlags.Null) return 'null';
+function kindOf(checker: ts.TypeChecker, type: ts.Type): keyof ResultTypes {
+  if (type.flags & (ts.TypeFlags.VoidLike | ts.TypeFlags.Null)) return 'nothing';
   const parts = type.isIntersection() ? type.types : [type];
   if (parts.some((part) => part.flags & ts.TypeFlags.StringLike)) return 'text';
-  const isBytes = ['readUInt8', 'pipe', 'pipeTo', 'arrayBuffer'].some((name) => {
+  const hasMethod = (name: string): boolean => {
     const member = type.getProperty(name);
-    return member && member.flags & ts.SymbolFlags.Method;
-  });
-  return isBytes ? 'bytes' : 'json';
+    return member !== undefined && checker.getTypeOfSymbol(member).getCallSignatures().length > 0;
+  };
+  if (['readUInt8', 'pipe', 'pipeTo'].some(hasMethod)) return 'bytes';
+  return hasMethod('arrayBuffer') ? 'opaque' : 'json';
 }

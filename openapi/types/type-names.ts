@@ -64,6 +64,18 @@ export class TypeNames {
     return words.map((_, index) => pascalCase(words.slice(-index - 1).join(' ')));
   }
 
+  /** The generic that a type is an instance of, if its arguments are built up as those of `T<T<T<...>>>` are. */
+  growingGenericOf(type: ts.Type): ts.Symbol | undefined {
+    const { checker } = this.project;
+    const isBuiltUp = (part: ts.Type, levels: number): boolean => {
+      const symbol = this.symbolOf(part);
+      if (!symbol && !checker.isArrayType(part)) return Boolean(part.flags & ts.TypeFlags.Object);
+      const inner = symbol ? this.typeArgumentsOf(part, symbol) : checker.getTypeArguments(part as ts.TypeReference);
+      return inner.some((argument) => levels === 0 || isBuiltUp(argument, levels - 1));
+    };
+    return isBuiltUp(type, 2) ? this.symbolOf(type) : undefined;
+  }
+
   private typeArgumentsOf(type: ts.Type, symbol: ts.Symbol): readonly ts.Type[] {
     if (symbol === type.aliasSymbol) return type.aliasTypeArguments ?? [];
     if (symbol !== type.getSymbol()) return [];

@@ -9,7 +9,9 @@ const { TypeFlags } = ts;
 const PRIMITIVE = TypeFlags.StringLike | TypeFlags.NumberLike | TypeFlags.BigIntLike | TypeFlags.BooleanLike;
 const NO_DATA = /^(Readonly|Weak)?(Map|Set)$|^(Promise|RegExp|(Shared)?ArrayBuffer|\w*(Generator|Iterator|Iterable))$/;
 /** How often a generic type may hold another instance of itself. Past this it is taken to grow for ever. */
-const MAX_NESTING = 6;
+const MAX_NESTING = 4;
+/** Keeps the stack from overflowing. */
+const MAX_DEPTH = 300;
 
 /** Where a type is used, for a message about it. */
 export type Site = ts.Node;
@@ -17,7 +19,8 @@ export type Site = ts.Node;
 /** Describes what `JSON.stringify` makes of the values of a type. */
 export class TypeSchemas {
   private readonly checker: ts.TypeChecker;
-  private readonly generics: unknown[] = [];
+  /** One entry for each type that is being described. */
+  private readonly enclosing: (ts.Symbol | undefined)[] = [];
 
   constructor(
     private readonly project: Project,
@@ -61,7 +64,7 @@ export class TypeSchemas {
 
   private ofUnion(type: ts.UnionType, site: Site): JsonSchema {
     const core = this.checker.getNonNullableType(type);
-    return core !== type && this.definitions.isNamed(core)
+    return core !== type && this.definitions.names.symbolOf(core)
       ? anyOf([this.of(core, site), { type: 'null' }])
       : this.ofChoices(type.types, site);
   }
@@ -146,15 +149,14 @@ export class TypeSchemas {
   }
 
   private define(type: ts.Type, site: Site, describe: () => JsonSchema): JsonSchema {
-    const generic = type.aliasSymbol ?? (this.checker.isArrayLikeType(type) ? undefined : type.getSymbol());
-    const isOwn = generic?.declarations?.some((node) => this.project.owns(node));
-    const nesting = this.generics.filter((outer) => outer === generic).length;
-    if (generic && nesting >= (isOwn ? MAX_NESTING : MAX_NESTING * 5)) {
-      return this.giveUp(generic.name, site, 'it holds ever larger instances of itself. Give it a fixed depth');
+    const generic = this.definitions.names.growingGenericOf(type);
+    const nesting = generic ? this.enclosing.filter((outer) => outer === generic).length : 0;
+    if (nesting >= MAX_NESTING || this.enclosing.length >= MAX_DEPTH) {
+      return this.giveUp(generic?.name ?? type, site, 'it holds ever larger types, without end. Give it a fixed depth');
     }
-    this.generics.push(generic);
+    this.enclosing.push(generic);
     const schema = this.definitions.schemaOf(type, describe);
-    this.generics.pop();
+    this.enclosing.pop();
     return schema;
   }
 
