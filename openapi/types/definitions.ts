@@ -16,7 +16,8 @@ interface Definition {
 export class Definitions {
   readonly names: TypeNames;
   private readonly definitions = new Map<ts.Type, Definition>();
-  private readonly inProgress = new Set<ts.Type>();
+  /** The types that are being described inside the innermost named one. A cycle among them has no name to end at. */
+  private unnamed: ts.Type[] = [];
 
   constructor(private readonly project: Project) {
     this.names = new TypeNames(project);
@@ -24,14 +25,16 @@ export class Definitions {
 
   /** Returns a reference to the type's definition if it needs one, and otherwise what `describe` returns. */
   schemaOf(type: ts.Type, describe: () => JsonSchema): JsonSchema {
-    if (this.definitions.has(type) || this.inProgress.has(type)) return { $ref: this.definitionOf(type).placeholder };
-    this.inProgress.add(type);
-    const schema = describe();
-    this.inProgress.delete(type);
-
+    if (this.definitions.has(type) || this.unnamed.includes(type)) return { $ref: this.definitionOf(type).placeholder };
     const symbol = this.names.symbolOf(type);
-    if (!symbol && !this.definitions.has(type)) return schema;
-    const definition = this.definitionOf(type);
+    if (symbol) this.definitionOf(type);
+    const outer = this.unnamed;
+    this.unnamed = symbol ? [] : [...outer, type];
+    const schema = describe();
+    this.unnamed = outer;
+
+    const definition = this.definitions.get(type);
+    if (!definition) return schema;
     definition.schema = { ...annotationsOf(symbol, this.project.checker), ...schema };
     return { $ref: definition.placeholder };
   }

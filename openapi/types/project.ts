@@ -55,19 +55,21 @@ export class Project {
     return outputs.find((output) => /\.[cm]?js$/.test(output) && existsSync(output));
   }
 
-  /** Whether a source has changed since it was built. A later time is no proof: incremental builds skip equal text. */
-  isAheadOfBuild(source: ts.SourceFile): boolean {
-    const output = this.outputOf(source);
-    if (!output || statSync(source.fileName).mtimeMs <= statSync(output).mtimeMs) return false;
-    const options = { ...this.program.getCompilerOptions(), ...this.config.options, noEmit: false };
-    const { strictNullChecks = options.strict ?? true } = this.config.options;
-    const emitOptions = { ...options, strictNullChecks, noEmitOnError: false };
-    const builder = ts.createProgram(this.config.fileNames, emitOptions, createHost(emitOptions), this.program);
-    let differs = false;
-    builder.emit(builder.getSourceFile(source.fileName), (name, text) => {
-      if (name === output) differs = text.replace(/\s/g, '') !== readFileSync(output, 'utf8').replace(/\s/g, '');
+  /** A source that has changed since it was built. A later time is no proof: incremental builds skip equal text. */
+  findUnbuiltSource(): ts.SourceFile | undefined {
+    let builder: ts.Program | undefined;
+    return this.sources.find((source) => {
+      const { fileName } = source;
+      const output = this.outputOf(source);
+      if (!output || statSync(fileName).mtimeMs <= statSync(output).mtimeMs) return false;
+      const options = { types: ['*'], ...this.config.options, noEmit: false, noEmitOnError: false, declaration: false };
+      builder ??= ts.createProgram(this.config.fileNames, options, createHost(options));
+      let differs = false;
+      builder.emit(builder.getSourceFile(fileName), (name, text) => {
+        if (name === output) differs = text.replace(/\s/g, '') !== readFileSync(output, 'utf8').replace(/\s/g, '');
+      });
+      return differs;
     });
-    return differs;
   }
 }
 

@@ -8,6 +8,11 @@ import type { Project } from './project';
 const { TypeFlags } = ts;
 const PRIMITIVE = TypeFlags.StringLike | TypeFlags.NumberLike | TypeFlags.BigIntLike | TypeFlags.BooleanLike;
 const NO_DATA = /^(Readonly|Weak)?(Map|Set)$|^(Promise|RegExp|(Shared)?ArrayBuffer|\w*(Generator|Iterator|Iterable))$/;
+/** Its type arguments say where its bytes are kept, and would give each spelling of it a name of its own. */
+const BUFFER = objectOf([
+  { name: 'type', required: true, schema: { type: 'string', const: 'Buffer' } },
+  { name: 'data', required: true, schema: { type: 'array', items: { type: 'integer' } } },
+]);
 /** How often a generic type may hold another instance of itself. Past this it is taken to grow for ever. */
 const MAX_NESTING = 4;
 /** Keeps the stack from overflowing. */
@@ -101,6 +106,7 @@ export class TypeSchemas {
   private ofObject(type: ts.Type, site: Site): JsonSchema {
     const builtIn = this.builtInNameOf(type);
     if (builtIn === 'Date') return { type: 'string', format: 'date-time' };
+    if (type.getSymbol()?.name === 'Buffer' && type.getProperty('readUInt8')) return BUFFER;
     if (NO_DATA.test(builtIn)) {
       return this.giveUp(type, site, 'JSON does not keep its content. Use an array or a plain object');
     }

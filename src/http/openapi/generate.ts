@@ -27,10 +27,10 @@ export function generateTypes(
     throw new DBOSError(`There is no ${tsconfig}. Name the tsconfig.json that builds the application with --project.`);
   }
   const project = new Project(tsconfig);
-  const unbuilt = project.sources.find((source) => project.isAheadOfBuild(source));
+  const unbuilt = project.findUnbuiltSource();
   if (unbuilt) {
     throw new DBOSError(
-      `${project.fileOf(unbuilt)} has changed since it was built. Build the application again first.`,
+      `${project.fileOf(unbuilt)} has changed since it was built. Build the application again first, from scratch if need be.`,
     );
   }
 

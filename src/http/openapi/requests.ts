@@ -15,7 +15,7 @@ const DURABLE_HEADERS: EndpointParameter[] = [
     description:
       "Becomes the workflow's ID: a request that repeats it gets the first one's outcome, and nothing runs twice. " +
       'Use a UUID. Keys that start with `sched-` or `kafka-` are reserved.',
-    schema: { type: 'string', maxLength: 255, pattern: '^(?!sched-|kafka-)[ -~]*$' },
+    schema: { type: 'string', maxLength: 255, pattern: '^[ -~]*$' },
   },
   {
     name: 'Prefer',
@@ -71,7 +71,7 @@ function bodyOf(wholes: Field[], fields: Field[]): EndpointBody | undefined {
 
 /** Outside the body a value is text, or a list of texts. */
 function asText(
-  { source, kind, isRest }: RouteArgument,
+  { source, kind, isRest, required }: RouteArgument,
   schema: JsonSchema,
   report: (problem: string) => void,
 ): JsonSchema {
@@ -83,6 +83,9 @@ function asText(
     report('it is an object, which only the body can carry. Move it there, or take its fields one by one');
     return { type: 'string' };
   }
+  if (!isRest && kind !== 'array') return schema;
   // The server does not split a segment of the path at its commas.
-  return source === ArgSources.URL && (isRest || kind === 'array') ? { ...schema, minItems: 1, maxItems: 1 } : schema;
+  if (source === ArgSources.URL) return { ...schema, minItems: 1, maxItems: 1 };
+  // An empty list cannot be told from an absent one.
+  return required && !schema.minItems ? { ...schema, minItems: 1 } : schema;
 }
