@@ -21,4 +21,13 @@ export {
   Transaction,
   Workflow,
 } from './decorators/operations';
+export { DBOSContext } from './runtime/contexts/base';
+export {
+  type QueryResult,
+  StepContext,
+  StepContext as CommunicatorContext,
+  StoredProcedureContext,
+  TransactionContext,
+} from './runtime/contexts/operation-contexts';
+export { WorkflowContext } from './runtime/contexts/workflow-context';
 export { DefaultRequiredRole, RequiredRole } from './decorators/roles';

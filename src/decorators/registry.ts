@@ -31,6 +31,12 @@ export function codeKey({ className, instanceName, name }: FunctionName): string
   return `${className}\x1f${instanceName}\x1f${name}`;
 }
 
+/** The reverse of `codeKey`. */
+export function parseCodeKey(key: string): FunctionName {
+  const [className = '', instanceName = '', name = ''] = key.split('\x1f');
+  return { className, instanceName, name };
+}
+
 /** A name as people read it. */
 export function displayName({ className, instanceName, name }: FunctionName): string {
   return `${className}${instanceName && `[${instanceName}]`}${className && '.'}${name}`;

@@ -1,0 +1,65 @@
+import type { StepConfig } from '../../decorators/configs';
+import type { Target } from '../../decorators/registry';
+import { argumentAttributes } from '../../validation/masks';
+import type { Execution } from '../execution/execution';
+import type { Operation } from '../execution/operation';
+import { callingWorkflow, misplaced, runInScope, type Scope } from '../scope';
+import { isPending } from './admission';
+import { callBody } from './enter';
+import { runStep } from './step';
+import { runTransaction } from './transaction';
+
+/** Runs a step, transaction or procedure as the next operation of the scope's workflow. */
+export function performCall(scope: Scope, target: Target, args: unknown[], admitted = false): Promise<unknown> {
+  const kind = target.fn.operation.kind === 'step' ? 'step' : 'effect';
+  return (scope.execution as Execution).perform(kind, target.name, (operation) =>
+    admitted ? run(scope, operation, target, args) : admitAndRun(scope, operation, target, args),
+  );
+}
+
+/** A refusal is recorded like any other failure, so that replay sees it whatever has become of the checks. */
+async function admitAndRun(scope: Scope, operation: Operation, target: Target, given: unknown[]): Promise<void> {
+  const { admission, codec } = scope.runtime;
+  let admitted;
+  try {
+    admitted = admission.admit(target.fn, scope.identity, given);
+    if (isPending(admitted)) admitted = await admitted;
+  } catch (refusal) {
+    return operation.record(await codec.encodeFailure(refusal));
+  }
+  const { identity, args } = admitted;
+  await run(identity === scope.identity ? scope : { ...scope, identity }, operation, target, args);
+}
+
+function run(scope: Scope, operation: Operation, target: Target, args: unknown[]): Promise<void> {
+  const { fn } = target;
+  if (fn.operation.kind !== 'step') return runTransaction(scope, operation, target, args);
+  return runStep(scope, operation, {
+    config: fn.operation.config,
+    retriesByDefault: fn.style === 'context',
+    attributes: () => argumentAttributes(fn, args),
+    run: (inner) => callBody(inner, target, args),
+  });
+}
+
+const noAttributes = (): Record<string, never> => ({});
+
+/** Runs a function as a step of the calling workflow. In a step or outside workflows it is a plain call. */
+export function runInlineStep(
+  scope: Scope | undefined,
+  name: string,
+  config: StepConfig,
+  body: () => unknown,
+): Promise<unknown> {
+  if (scope?.frame === 'transaction') throw misplaced(`The step ${name}`, scope);
+  const execution = scope && callingWorkflow(scope);
+  if (!scope || !execution) return Promise.resolve(body());
+  return execution.perform('step', name, (operation) =>
+    runStep(scope, operation, {
+      config,
+      retriesByDefault: false,
+      attributes: noAttributes,
+      run: (inner) => runInScope(inner, body),
+    }),
+  );
+}

@@ -1,0 +1,147 @@
+import { DatabaseError } from 'pg';
+import type { TransactionConfig } from '../../decorators/configs';
+import { DBOSFailedSqlTransactionError, DBOSInitializationError, messageOf } from '../../errors';
+import type { Connection } from '../store/connection';
+import { isConflict, isOutage, SqlState } from '../store/constants';
+import type { Database } from '../store/database';
+import { backoff } from '../timing/clock';
+import type { AppPool } from './app-pool';
+import type { DatabaseClient } from './clients';
+import { OpenTransaction } from './open-transaction';
+
+/** How one try at a transaction ended. */
+export type Verdict<T> =
+  | { is: 'committed'; value: T }
+  /** It was rolled back, and trying again would end the same way. */
+  | { is: 'failed'; error: unknown }
+  /** It was rolled back through no fault of its own: a conflict or an outage. */
+  | { is: 'interrupted' }
+  /** The connection broke during COMMIT. */
+  | { is: 'unknown' };
+
+/** What a transaction's body gives: its value, and SQL to run just before COMMIT, in the same message. */
+export interface Finished<T> {
+  value: T;
+  lastSql?: string;
+}
+
+/** The application's side of the database: its transactions, and its queries outside workflows. */
+export class AppDatabase {
+  constructor(
+    private readonly database: Database,
+    private readonly pool: AppPool,
+    private readonly library: DatabaseClient,
+  ) {}
+
+  /** Tries a transaction once. The verdict rests on what Postgres said, whatever the body made of its errors. */
+  async attempt<T>(
+    config: TransactionConfig,
+    patient: boolean,
+    body: (transaction: OpenTransaction) => Promise<Finished<T>>,
+  ): Promise<Verdict<T>> {
+    const connection = await this.pool.acquire(patient);
+    const transaction = new OpenTransaction(connection, this.library);
+    this.pool.watch(connection, () => transaction.statements);
+    let committing = false;
+    try {
+      await connection.query(
+        `begin isolation level ${config.isolationLevel ?? 'SERIALIZABLE'}${config.readOnly ? ' read only' : ''}`,
+      );
+      const { value, lastSql = 'select' } = await body(transaction);
+      transaction.seal();
+      if (connection.getTransactionStatus() === 'I') throw endedByBody();
+      committing = !connection.broken;
+      transaction.statements++;
+      // A failed transaction refuses the first statement, where COMMIT alone would quietly roll back.
+      await connection.query(`${lastSql}; commit`);
+      return { is: 'committed', value };
+    } catch (error) {
+      transaction.seal();
+      transaction.statements++;
+      await connection.query('rollback').catch(() => connection.sever());
+      return judge(error, transaction, config, committing);
+    } finally {
+      this.pool.release(connection);
+    }
+  }
+
+  /** Runs a read-only transaction that no workflow records, again after a conflict or an outage. */
+  async read<T>(config: TransactionConfig, body: (transaction: OpenTransaction) => Promise<T>): Promise<T> {
+    for (let attempt = 0; ; attempt++) {
+      const verdict = await this.attempt({ ...config, readOnly: true }, false, async (open) => ({
+        value: await body(open),
+      }));
+      if (verdict.is === 'committed') return verdict.value;
+      if (verdict.is === 'failed') throw verdict.error;
+      await this.pauseBeforeRetry(attempt);
+    }
+  }
+
+  /** Runs one statement outside any transaction, once. */
+  async query<Row>(sql: string, params: unknown[]): Promise<Row[]> {
+    const connection = await this.pool.acquire(false);
+    this.pool.watch(connection, () => 0);
+    try {
+      return ([await connection.query(sql, params)].flat().at(-1)?.rows ?? []) as Row[];
+    } finally {
+      if (!isIdle(connection)) await connection.query('rollback').catch(() => connection.sever());
+      this.pool.release(connection);
+    }
+  }
+
+  /** Jittered, so that transactions which conflicted do not meet again. */
+  pauseBeforeRetry(attempt: number): Promise<void> {
+    return this.database.clock.pause(backoff(attempt, 2, 1000), this.database.closed);
+  }
+
+  /** Creates or drops the tables of the ORM's entities. */
+  async changeSchema(change: 'createSchema' | 'dropSchema'): Promise<void> {
+    if (!this.library[change]) {
+      throw new DBOSInitializationError(
+        'createUserSchema and dropUserSchema need the typeorm client. Use migrations with others.',
+      );
+    }
+    await this.library[change]();
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.pool.close(), this.library.close?.()]);
+  }
+}
+
+function isIdle(connection: Connection): boolean {
+  return connection.readyForQuery && connection.getTransactionStatus() === 'I';
+}
+
+function judge(
+  error: unknown,
+  { raw, sqlError }: OpenTransaction,
+  config: TransactionConfig,
+  committing: boolean,
+): Verdict<never> {
+  const code = sqlError?.code;
+  // These end the connection too, but the body brought them on and would again.
+  if (code === SqlState.idleInTransactionTimeout || code === SqlState.transactionTimeout)
+    return { is: 'failed', error: sqlError };
+  // A server that refuses writes has become a standby: the next connection may reach the new primary.
+  if (code === SqlState.readOnlyTransaction && !config.readOnly) raw.sever();
+  if (raw.broken || isOutage(code)) return { is: committing ? 'unknown' : 'interrupted' };
+  if (isConflict(code)) return { is: 'interrupted' };
+  const swallowed = committing && error instanceof DatabaseError && error.code === SqlState.inFailedTransaction;
+  return { is: 'failed', error: swallowed ? swallowedError(sqlError) : error };
+}
+
+function swallowedError(cause: unknown): Error {
+  return new DBOSFailedSqlTransactionError(
+    `The transaction function returned although one of its statements had failed (${messageOf(cause)}), so nothing was ` +
+      'committed. Let the error propagate, or run that statement in a savepoint.',
+    { cause },
+  );
+}
+
+function endedByBody(): Error {
+  return new DBOSFailedSqlTransactionError(
+    'The transaction function ended its transaction itself, so its writes cannot be made to happen exactly once. ' +
+      'Return to commit, or throw to roll back.',
+  );
+}
