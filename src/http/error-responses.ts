@@ -4,6 +4,7 @@ import {
   DBOSConflictingWorkflowError,
   DBOSDataValidationError,
   DBOSExecutorNotInitializedError,
+  DBOSInvalidArgumentError,
   DBOSNonExistentWorkflowError,
   DBOSNotAuthorizedError,
   DBOSPoolTimeoutError,
@@ -65,7 +66,7 @@ function describe(error: unknown, exchange: Exchange): ErrorBody {
   }
 
   const { status, expose, code } = error as { status?: unknown; expose?: unknown; code?: unknown };
-  if (BAD_TEXT_CODES.includes(code) && holdsNul(exchange)) {
+  if ((BAD_TEXT_CODES.includes(code) || error instanceof DBOSInvalidArgumentError) && holdsNul(exchange)) {
     return { status: 400, message: 'The request holds the character U+0000, which cannot be stored. Remove it.' };
   }
   if (typeof status !== 'number' || !Number.isInteger(status) || status < 400 || status > 599) return standard(500);

@@ -1,10 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { ParsedUrlQuery } from 'node:querystring';
 import type { Span } from '@opentelemetry/api';
 import type { Context } from 'koa';
 import { type Logger, withFields } from '../telemetry/logger';
 import { NO_SPAN } from '../telemetry/tracing';
-import { parseQuery } from './query';
 import type { Route } from './route-table';
 
 const USABLE_REQUEST_ID = /^[ -~]{1,200}$/;
@@ -22,7 +20,6 @@ export class Exchange {
   workflowID: string | undefined = undefined;
   /** What made the response a 5xx. */
   failure: { error: unknown } | undefined = undefined;
-  private parsedQuery: ParsedUrlQuery | undefined = undefined;
 
   constructor(
     readonly ctx: Context,
@@ -36,10 +33,6 @@ export class Exchange {
   /** The exchange of a request that this server is answering. */
   static of(ctx: Context): Exchange {
     return (ctx as Holder)[EXCHANGE] as Exchange;
-  }
-
-  get query(): ParsedUrlQuery {
-    return (this.parsedQuery ??= parseQuery(this.ctx.querystring));
   }
 
   get logger(): Logger {

@@ -28,3 +28,5 @@ export {
   type DBOSHttpAuthReturn,
   type MiddlewareContext,
 } from '../decorators/authentication';
+export { HandlerContext } from './handler-context';
+export { serveStream } from './sse';

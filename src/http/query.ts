@@ -1,18 +1,13 @@
-import type { ParsedUrlQuery } from 'node:querystring';
+import { DBOSResponseError } from '../errors';
 import { decodeFormText } from './charsets';
 
-/** Parses a query string into an object without a prototype. Koa's parser would replace bytes that it cannot read. */
-export function parseQuery(querystring: string): ParsedUrlQuery {
-  const query = Object.create(null) as ParsedUrlQuery;
-  const decode = /[%+]/.test(querystring) ? (text: string) => decodeFormText(text, 'query string') : String;
-  for (const pair of querystring.split('&')) {
-    if (pair === '') continue;
-    const equals = pair.indexOf('=');
-    const name = decode(equals < 0 ? pair : pair.slice(0, equals));
-    const value = equals < 0 ? '' : decode(pair.slice(equals + 1));
-    const earlier = query[name];
-    if (Array.isArray(earlier)) earlier.push(value);
-    else query[name] = earlier === undefined ? value : [earlier, value];
+/** Koa's parser takes quadratic time in their number. */
+const MAX_PARAMETERS = 1000;
+
+/** Refuses a query string that Koa would misread, by replacing bytes that are not UTF-8, or take long over. */
+export function checkQuery(querystring: string): void {
+  if (querystring.includes('%')) decodeFormText(querystring, 'query string');
+  if (querystring.length > MAX_PARAMETERS && querystring.split('&').length > MAX_PARAMETERS) {
+    throw new DBOSResponseError(`The query string has more than ${MAX_PARAMETERS} parameters. Send a body.`, 400);
   }
-  return query;
 }

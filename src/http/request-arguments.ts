@@ -31,7 +31,7 @@ function readerOf({ source, name, kind, isRest }: RouteArgument): Reader {
       return ({ params }) => fromText(own(params, name));
     case ArgSources.QUERY:
       // Axios and jQuery put brackets after the name of a list.
-      return ({ query }) => fromText(query[name] ?? (isList ? query[`${name}[]`] : undefined));
+      return ({ ctx: { query } }) => fromText(own(query, name) ?? (isList ? own(query, `${name}[]`) : undefined));
     case ArgSources.HEADER: {
       const header = name.toLowerCase();
       return ({ ctx }) => {

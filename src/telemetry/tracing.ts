@@ -16,6 +16,7 @@ import { attachSecrets, redact, secretsOf } from './redaction';
 export const NO_SPAN: Span = trace.wrapSpanContext(INVALID_SPAN_CONTEXT);
 
 let sdkSeen = false;
+const parents = new WeakMap<Span, Span>();
 
 /** Looks for a registered OpenTelemetry SDK. Launch calls this, so that each call need not. */
 export function detectTracing(): void {
@@ -34,6 +35,7 @@ export function startSpan(name: string, parent: Span, attributes: () => Attribut
   const given = attributes();
   const span = trace.getTracer('holdfast').startSpan(name, { attributes: given, kind }, within);
   attachSecrets(span, [...secretsOf(parent), ...secretsOf(given)]);
+  if (parent !== NO_SPAN) parents.set(span, parent);
   return span;
 }
 
@@ -52,8 +54,9 @@ export function endSpan(span: Span, failure?: { error: unknown }): void {
 
 /** Marks a span as failed, without showing the masked arguments that the error may quote. */
 export function recordFailure(span: Span, error: unknown): void {
-  // The error goes on to the callers' spans, which do not know this call's arguments.
   attachSecrets(error, secretsOf(span));
+  // A stored copy of the error goes on to the caller's span, which does not know this call's arguments.
+  attachSecrets(parents.get(span), secretsOf(error));
   const { type, message, stack } = isError(error)
     ? describeError(error)
     : { type: typeof error, message: redact(messageOf(error), secretsOf(span)), stack: undefined };
