@@ -31,3 +31,30 @@ export {
 } from './runtime/contexts/operation-contexts';
 export { WorkflowContext } from './runtime/contexts/workflow-context';
 export { DefaultRequiredRole, RequiredRole } from './decorators/roles';
+export * from './http/public';
+export * from './http/openapi/public';
+export * from './app/config/public';
+export { DBOS } from './app/dbos';
+export { type ClientEnqueueOptions, DBOSClient, type DBOSClientOptions, type WorkflowReference } from './app/client';
+export { Debouncer, DebouncerClient, type DebouncerConfig } from './app/debouncer';
+export { createTestingRuntime, type TestingRuntime, type WorkflowInvokeParams } from './app/testing-runtime';
+export type { StepStatus } from './runtime/execution/step-attempt';
+export type { WorkflowHandle } from './runtime/handle';
+export type { WorkflowFilter, WorkflowFilter as GetWorkflowsInput } from './runtime/management/filter';
+export type { ForkOptions, ForkRequest } from './runtime/management/repair';
+export { StatusString, type StepInfo, type WorkflowStatus } from './runtime/management/status';
+export type { EnqueueOptions, StartWorkflowParams } from './runtime/operations/start-params';
+export type { WaitTimeout } from './runtime/operations/time';
+export type {
+  QueueConflictResolution,
+  QueueParameters,
+  QueueRateLimit,
+  RegisterQueueOptions,
+} from './runtime/queues/parameters';
+export { WorkflowQueue } from './runtime/queues/workflow-queue';
+export type { HttpRequest, HttpRequest as HTTPRequest } from './runtime/request';
+export type { Serializer, Serializer as DBOSSerializer } from './runtime/settings';
+export type { VersionInfo } from './runtime/store/versions';
+export type { Duration } from './runtime/timing/duration';
+export * from './scheduler/public';
+export * from './kafka/public';

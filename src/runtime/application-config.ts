@@ -17,3 +17,14 @@ export function readConfig<T>(application: Record<string, unknown>, key: string,
   }
   return value as T;
 }
+
+/** A copy of the `application` section in which a dotted path has another value. */
+export function writeConfig(
+  application: Record<string, unknown>,
+  key: string,
+  value: unknown,
+): Record<string, unknown> {
+  const [name = '', ...rest] = Object.hasOwn(application, key) ? [key] : key.split('.');
+  const inner = Object(application[name]) as Record<string, unknown>;
+  return { ...application, [name]: rest.length === 0 ? value : writeConfig(inner, rest.join('.'), value) };
+}

@@ -41,6 +41,8 @@ export interface Scope extends Site {
   readonly storedRequest?: () => HttpRequest;
   readonly span: Span;
   readonly startDefaults?: StartDefaults;
+  /** The same for all scopes that are derived from one call from outside. */
+  readonly root?: object;
 }
 
 /** A scope outside any workflow. */
@@ -48,7 +50,7 @@ export function outsideScope(
   runtime: Runtime,
   { identity = GUEST, request = NO_REQUEST, storedRequest, span = NO_SPAN }: Partial<Scope> = {},
 ): Scope {
-  return { runtime, frame: 'outside', identity, request, storedRequest, span };
+  return { runtime, frame: 'outside', identity, request, storedRequest, span, root: {} };
 }
 
 const storage = new AsyncLocalStorage<Scope>();

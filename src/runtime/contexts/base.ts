@@ -72,7 +72,7 @@ export class DBOSContext {
     const isInside =
       current?.runtime === ownScope.runtime &&
       current.execution === ownScope.execution &&
-      current.request === ownScope.request;
+      (current.execution !== undefined || current.root === ownScope.root);
     return isInside ? current : ownScope;
   }
 

@@ -33,6 +33,11 @@ export async function requireMigrated(config: ClientConfig): Promise<void> {
     throw outOfDate('this process does not migrate');
 }
 
+/** Deletes everything that Holdfast has stored. The application's own tables stay. */
+export async function dropEngineSchema(config: ClientConfig): Promise<void> {
+  await withConnection(config, (client) => client.query('drop schema if exists holdfast cascade'));
+}
+
 function outOfDate(why: string): DBOSInitializationError {
   return new DBOSInitializationError(
     `The schema "holdfast" is missing or out of date, and ${why}. Run "holdfast migrate" with a role that may change it.`,
