@@ -41,14 +41,18 @@ export interface Settings {
 
 /**
  * Combines settings given in code with those of the configuration file, which they override key by key, and copies the
- * `env` section to `process.env`. The default file is optional; one that is named must exist.
+ * `env` section to `process.env`. The default file is optional; one that is named must exist. A command's
+ * options override both.
  */
-export function loadSettings(given: DBOSConfig, configFile?: string): Settings {
+export function loadSettings(given: DBOSConfig, configFile?: string, commandLine: DBOSConfig = {}): Settings {
   const warnings: string[] = [];
   const file = resolve(configFile ?? ['dbos-config.yaml', 'dbos-config.yml'].find(existsSync) ?? 'dbos-config.yaml');
   const hasFile = configFile !== undefined || existsSync(file);
   const fromFile = hasFile ? checkConfig(readConfigFile(file, warnings), file) : {};
-  const fromCode = checkConfig(given, 'the given settings');
+  const fromCode = overlay(
+    checkConfig(given, 'the given settings'),
+    checkConfig(commandLine, 'the options'),
+  ) as CheckedConfig;
   const config = overlay(fromFile, fromCode) as CheckedConfig;
   Object.assign(process.env, config.env);
 

@@ -1,0 +1,66 @@
+import { isIPv6 } from 'node:net';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { isLaunched } from '../app/ambient/lifecycle';
+import { migrateApp } from '../app/app-migrations';
+import { Application } from '../app/application';
+import { DBOSInitializationError } from '../errors';
+import type { LogLevel } from '../telemetry/logger';
+import { loadApp, withAppOptions, type AppOptions } from './load-app';
+import { stopRequested } from './signals';
+
+interface StartOptions extends AppOptions {
+  port?: number;
+  loglevel?: LogLevel;
+  appVersion?: string;
+}
+
+/** What a script that wraps `holdfast start` can add to it. */
+export interface StartHooks {
+  onServing?(url: string): void;
+}
+
+/** `holdfast start`. */
+export function startCommand(hooks: StartHooks): Command {
+  const levels: LogLevel[] = ['debug', 'info', 'warn', 'error', 'silent'];
+  return withAppOptions(new Command('start'))
+    .description('load the built application and serve it until SIGINT or SIGTERM')
+    .option('-p, --port <port>', 'the port (default: PORT, else runtimeConfig.port, else 3000)', parsePort)
+    .addOption(new Option('-l, --loglevel <level>', 'overrides logLevel').choices(levels))
+    .option('--app-version <version>', 'overrides applicationVersion')
+    .action((options: StartOptions) => start(options, hooks));
+}
+
+async function start(options: StartOptions, hooks: StartHooks): Promise<void> {
+  const settings = await loadApp(options, {
+    runtimeConfig: { port: options.port },
+    logLevel: options.loglevel,
+    applicationVersion: options.appVersion,
+  });
+  const stopSignal = stopRequested();
+  const application = await Application.launch(settings, {
+    // A server's tables change only when someone asks for that.
+    prepareDatabase: settings.database.source.kind === 'embedded' ? migrateApp.bind(null, settings) : undefined,
+  });
+  try {
+    if (isLaunched()) {
+      throw new DBOSInitializationError('An entry point calls DBOS.launch(). Remove that call, or run it with node.');
+    }
+    const url = urlOf(settings.host, await application.listen());
+    console.log(`${settings.name} is listening on ${url}`);
+    if (settings.openapi.docs) console.log(`Its API is described at ${url}/docs`);
+    hooks.onServing?.(url);
+    console.log(`Stopping on ${await stopSignal}. Another signal ends the process at once.`);
+  } finally {
+    await application.stop();
+  }
+}
+
+function parsePort(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number from 0 to 65535.');
+}
+
+function urlOf(host: string | undefined, port: number): string {
+  if (host === undefined || host === '0.0.0.0' || host === '::') return `http://localhost:${port}`;
+  return `http://${isIPv6(host) ? `[${host}]` : host}:${port}`;
+}
