@@ -1,6 +1,6 @@
 // Installs the dependencies if any are missing, then compiles the named targets, or all. Needs only Node and npm.
 const { spawnSync } = require('node:child_process');
-const { existsSync, readdirSync, readFileSync } = require('node:fs');
+const { existsSync, lstatSync, readdirSync, readFileSync } = require('node:fs');
 const { join } = require('node:path');
 
 const root = join(__dirname, '..');
@@ -27,7 +27,9 @@ function exampleProjects() {
     .filter((project) => existsSync(join(root, project)));
 }
 
-if (!isInstalled()) {
+// Installing empties node_modules first, which must not happen to one that is shared through a link.
+const isShared = lstatSync(join(root, 'node_modules'), { throwIfNoEntry: false })?.isSymbolicLink();
+if (!isShared && !isInstalled()) {
   console.log('Installing dependencies...');
   const args = ['ci', '--include=dev', '--include=optional', '--ignore-scripts', '--no-audit', '--no-fund'];
   run('npm', args, { shell: process.platform === 'win32' });
