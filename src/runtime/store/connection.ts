@@ -74,9 +74,8 @@ export class ConnectionPool {
       ...options,
       Client: PooledConnection,
       idleTimeoutMillis: 60_000,
-      onConnect: setUp
-        ? (client) => client.query({ text: setUp, query_timeout: 10_000 } as { text: string })
-        : undefined,
+      // The pool waits for the promise, although its types do not say so.
+      onConnect: (client): unknown => setUp && client.query({ text: setUp, query_timeout: 10_000 } as { text: string }),
     });
     this.pool.on('error', () => {});
   }
