@@ -26,13 +26,13 @@ export class Dispatcher {
 
   /** Whether a route serves the request, or the one that it is the preflight of. */
   serves(ctx: Context): boolean {
-    return this.chainFor(ctx) !== undefined;
+    return hasPath(ctx) && this.chainFor(ctx) !== undefined;
   }
 
   /** Runs the request's route, else the fallback, else answers 404 or 405. */
   dispatch(ctx: Context): Promise<unknown> {
     const exchange = Exchange.of(ctx);
-    const match = this.finder.find(ctx.method, pathOf(ctx));
+    const match = this.finder.find(ctx.method, ctx.path);
     if (!match) return this.answerWithCors(exchange, [...this.fallback, () => this.answerUnrouted(exchange)]);
     exchange.route = match.endpoint.route;
     return match.endpoint.serve(exchange, match);
@@ -53,14 +53,14 @@ export class Dispatcher {
 
   private chainFor(ctx: Context): RouteChain | undefined {
     const verb = ctx.method === 'OPTIONS' ? ctx.get('Access-Control-Request-Method').toUpperCase() : ctx.method;
-    return this.finder.find(verb, pathOf(ctx))?.endpoint;
+    return this.finder.find(verb, ctx.path)?.endpoint;
   }
 
   private answerUnrouted(exchange: Exchange): void {
     const { ctx } = exchange;
     // Global middleware may have answered on its way in.
     if (ctx.body !== undefined || ctx.status !== 404) return;
-    const verbs = this.finder.verbsAt(pathOf(ctx));
+    const verbs = this.finder.verbsAt(ctx.path);
     if (verbs.length === 0) return answerError(exchange, { status: 404, message: 'No route matches this path.' });
     ctx.set('Allow', [...verbs, 'OPTIONS'].join(', '));
     if (ctx.method === 'OPTIONS') ctx.status = 204;
@@ -68,11 +68,11 @@ export class Dispatcher {
   }
 }
 
-/** Koa throws for a target in absolute form whose host it cannot parse. Such a one matches nothing. */
-function pathOf(ctx: Context): string {
+/** Whether the request's target is a URL. If it is not, Koa throws at whoever asks for the path. */
+export function hasPath(ctx: Context): boolean {
   try {
-    return ctx.path ?? '';
+    return typeof ctx.path === 'string';
   } catch {
-    return '';
+    return false;
   }
 }

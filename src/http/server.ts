@@ -7,8 +7,8 @@ import { lacksTypes, TYPES_REMEDY } from '../validation/argument-specs';
 import { Admission } from './admission';
 import { hasBody } from './bodies';
 import { globalMiddlewareOf } from './class-middleware';
-import { Dispatcher } from './dispatch';
-import { answerThrown } from './error-responses';
+import { Dispatcher, hasPath } from './dispatch';
+import { answerError, answerThrown } from './error-responses';
 import { Exchange } from './exchange';
 import { endRequestSpan, startRequestSpan } from './request-span';
 import { answerEarly, serializeBody } from './responses';
@@ -58,7 +58,8 @@ export function createHttpApp(runtime: Runtime, settings: HttpSettings, fallback
     try {
       ctx.res.setHeader('X-Request-ID', exchange.requestID);
       if (traced) exchange.span = startRequestSpan(exchange);
-      if (!leave) await dispatcher.shed(exchange);
+      if (!hasPath(ctx)) answerError(exchange, { status: 400, message: "The request's target is not a valid URL." });
+      else if (!leave) await dispatcher.shed(exchange);
       else await (traced ? withSpan(exchange.span, () => pipeline(ctx)) : pipeline(ctx));
       serializeBody(ctx);
     } catch (error) {
