@@ -13,6 +13,14 @@ function suggestOrder(url) {
   console.log(`  curl ${url}/orders ${headers} -d '{"sku":"book","quantity":1}'\n`);
 }
 
+// npm passes a signal on to its shell, and some shells then end without passing it on to this process.
+const shell = process.ppid;
+const orphanCheck = setInterval(() => {
+  if (process.ppid === shell) return;
+  clearInterval(orphanCheck);
+  process.kill(process.pid, 'SIGTERM');
+}, 200).unref();
+
 // This gives /docs the types of the responses.
 if (!loadTypes(shop).types) {
   const command = [require.resolve('../dist/src/cli/main'), 'openapi', '--types-only'];

@@ -21,6 +21,7 @@ const db = useDatabase();
 afterEach(killAllProcesses);
 
 const loadApp = `require(${JSON.stringify(fixturePath('cli/app'))});`;
+const indexPath = JSON.stringify(join(projectRoot, 'dist/src/index.js'));
 const LOOPBACK = 'runtimeConfig:\n  host: 127.0.0.1\n';
 const createNotes = `exports.up = (knex) => knex.raw("CREATE TABLE notes AS SELECT 'first' AS text");
   exports.down = () => {};`;
@@ -69,7 +70,7 @@ describe('loading', () => {
   });
 
   test("applies an entry point's DBOS.setConfig, under its own options", async () => {
-    const configure = `require(${JSON.stringify(projectRoot)}).DBOS.setConfig({
+    const configure = `require(${indexPath}).DBOS.setConfig({
       runtimeConfig: { port: 1 }, application: { greeting: 'from code' } });`;
     const { get } = await serve(appWith({ 'dist/operations.js': loadApp + configure }), ['-p', '0']);
     expect(await get('/greeting')).toBe('from code');
@@ -77,9 +78,15 @@ describe('loading', () => {
 });
 
 describe('a mistake in the set-up is printed plainly, with exit code 1', () => {
+  const launchingModule = {
+    'dist/package.json': '{"type": "module"}',
+    'dist/operations.js': `import { DBOS } from ${indexPath}; await DBOS.launch();`,
+  };
+
   test.each([
     ['an app that is not built', { 'dbos-config.yaml': 'runtimeConfig: {entrypoints: a.js}' }, [], 'Build the app'],
     ['a misspelt key', { 'dbos-config.yaml': 'poolsize: 3' }, [], 'Did you mean poolSize?'],
+    ['an entry point that launches', launchingModule, [], 'calls DBOS.launch()'],
     ['a missing file', {}, ['-c', 'none.yaml'], 'none.yaml: it does not exist'],
     ['a missing folder', {}, ['-d', 'nowhere'], 'nowhere'],
     ['a bad port', {}, ['-p', '70000'], 'from 0 to 65535'],

@@ -33,8 +33,8 @@ test("npm start's curl line places an order, which survives a restart", async ()
   await second.waitForOutput('curl');
   expect(await (await fetch(`http://127.0.0.1:${env.PORT}/orders/${order.id}`)).json()).toEqual(order);
   expect(placeOrder()).toEqual(order);
-  second.signalGroup('SIGINT');
-  await second.exited;
+  await second.kill('SIGTERM');
+  expect(cluster.pid).toBeUndefined();
 });
 
 test('the demo shows an order that finishes after a kill', async () => {
