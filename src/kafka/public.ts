@@ -1,1 +1,2 @@
-export {};
+export { Kafka, KafkaConsume, type KafkaConsumerConfig } from '../decorators/kafka';
+export { KafkaPublisher, type KafkaPublisherConfig, type KafkaRecord } from './publisher';
