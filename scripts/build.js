@@ -40,3 +40,11 @@ const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(tar
 const tsc = join(root, 'node_modules', 'typescript', 'bin', 'tsc');
 // With --build, a project whose sources have not changed costs next to nothing.
 run(process.execPath, [tsc, '--build', 'tsconfig.json', ...wanted.flatMap((target) => targets[target])]);
+
+if (wanted.includes('examples')) {
+  const { loadTypes } = require('../dist/src/http/openapi/types-file');
+  for (const directory of targets.examples.map((project) => join(root, project, '..'))) {
+    if (loadTypes(directory).types) continue;
+    run(process.execPath, [join(root, 'dist/src/cli/main.js'), 'openapi', '--types-only', '-d', directory]);
+  }
+}

@@ -26,10 +26,10 @@ export interface ResultTypes {
 
 /** What a method and the functions that it uses do to the response, other than return a value. */
 export interface ResponseEffects {
-  /** Statuses set on the Koa context: a number, or a range such as `3XX` where the number is not fixed. */
+  /** Statuses set on the Koa context: a number, or where that is not fixed a range such as `3XX`, or `default`. */
   statuses: string[];
-  /** Whether a body or a content type is set on the Koa context. */
-  setsContent: boolean;
+  /** The media types, or ranges of them, of content that is set on the Koa context. */
+  mediaTypes: string[];
   /** Statuses of the response errors that are made. */
   errorStatuses: string[];
 }

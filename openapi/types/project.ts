@@ -3,6 +3,9 @@ import { dirname, relative } from 'node:path';
 // This package holds TypeScript 6 without its `tsc` binary, which would replace the application's own.
 import { getLibFiles, libFolderInMemoryPath, ts } from '@ts-morph/common';
 
+/** A tsconfig.json is missing or cannot be used. */
+export class ProjectConfigError extends Error {}
+
 /** An application's source code, loaded into the type checker. */
 export class Project {
   readonly checker: ts.TypeChecker;
@@ -74,15 +77,16 @@ export class Project {
 }
 
 function readConfig(configFile: string): ts.ParsedCommandLine {
+  if (!existsSync(configFile)) throw new ProjectConfigError(`There is no ${configFile}.`);
   const { config, error } = ts.readConfigFile(configFile, ts.sys.readFile) as {
     config: unknown;
     error?: ts.Diagnostic;
   };
-  if (error) throw new Error(`${configFile}: ${ts.flattenDiagnosticMessageText(error.messageText, ' ')}`);
+  if (error) throw new ProjectConfigError(`${configFile}: ${ts.flattenDiagnosticMessageText(error.messageText, ' ')}`);
   // Its errors are ignored: an option that only another version of TypeScript knows does not change the types.
   const parsed = ts.parseJsonConfigFileContent(config, ts.sys, dirname(configFile), undefined, configFile);
   if (parsed.fileNames.length > 0) return parsed;
-  throw new Error(`${configFile} includes no source files. Name the one that builds the application with --project.`);
+  throw new ProjectConfigError(`${configFile} includes no source files.`);
 }
 
 /** The package keeps the declarations of JavaScript itself in memory, not in files. */

@@ -4,17 +4,15 @@ import { isDeepStrictEqual } from 'node:util';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { parse, stringify } from 'yaml';
 import type { OpenApiVersion } from '../../openapi/endpoint';
-import { loadSettings } from '../app/config';
 import { Registry } from '../decorators/registry';
 import { DBOSError } from '../errors';
 import { describeApplication } from '../http/openapi/document';
 import { checkSecuritySchemes } from '../http/openapi/security-schemes';
 import { saveTypes, TYPES_FILE } from '../http/openapi/types-file';
 import { buildRouteTable } from '../http/route-table';
-import { loadEntrypoints } from './entrypoints';
+import { type AppOptions, loadApp, withAppOptions } from './load-app';
 
-interface Options {
-  config?: string;
+interface Options extends AppOptions {
   project?: string;
   out?: string;
   openapiVersion?: OpenApiVersion;
@@ -24,22 +22,18 @@ interface Options {
 
 /** `holdfast openapi`. */
 export function openApiCommand(): Command {
-  return new Command('openapi')
-    .description(
-      "write the built application's OpenAPI document, and the types with which the server completes its own",
-    )
+  return withAppOptions(new Command('openapi'))
+    .description("write the built application's OpenAPI document, and the types for the served one")
     .option('-o, --out <file>', 'a .json or .yaml file (default: openapi.json)', documentFile)
     .option('--check', 'write nothing, and fail if the file differs from what would be written')
     .addOption(new Option('--types-only', `write only ${TYPES_FILE}`).conflicts(['out', 'check']))
     .addOption(new Option('--openapi-version <version>', 'overrides openapi.version').choices(['3.0.3', '3.1']))
     .option('--project <file>', 'the tsconfig.json that builds the application')
-    .option('-c, --config <file>', 'the configuration file (default: dbos-config.yaml)')
     .action(run);
 }
 
 async function run(options: Options): Promise<void> {
-  const { name, directory, entrypoints, openapi } = loadSettings({}, options.config);
-  await loadEntrypoints(entrypoints);
+  const { name, directory, entrypoints, openapi } = await loadApp(options);
   const registry = new Registry();
   checkSecuritySchemes(registry);
   const routes = buildRouteTable(registry);

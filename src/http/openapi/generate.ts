@@ -1,7 +1,6 @@
-import { existsSync } from 'node:fs';
 import { relative, sep } from 'node:path';
 import type { ProjectTypes } from '../../../openapi/types/method-types';
-import { Project } from '../../../openapi/types/project';
+import { Project, ProjectConfigError } from '../../../openapi/types/project';
 import { readTypes } from '../../../openapi/types/read-types';
 import { DBOSError } from '../../errors';
 import type { Route } from '../route-table';
@@ -23,10 +22,7 @@ export function generateTypes(
   { directory, tsconfig }: CodeLocation,
   report: (problem: string) => void,
 ): { types: ProjectTypes; files: string[] } {
-  if (!existsSync(tsconfig)) {
-    throw new DBOSError(`There is no ${tsconfig}. Name the tsconfig.json that builds the application with --project.`);
-  }
-  const project = new Project(tsconfig);
+  const project = openProject(tsconfig);
   const unbuilt = project.findUnbuiltSource();
   if (unbuilt) {
     throw new DBOSError(
@@ -42,4 +38,13 @@ export function generateTypes(
   });
   const compiled = project.sources.flatMap((source) => [source.fileName, project.outputOf(source) ?? []].flat());
   return { types, files: [...compiled, ...loaded] };
+}
+
+function openProject(tsconfig: string): Project {
+  try {
+    return new Project(tsconfig);
+  } catch (error) {
+    if (!(error instanceof ProjectConfigError)) throw error;
+    throw new DBOSError(`${error.message} Name the tsconfig.json that builds the application with --project.`);
+  }
 }

@@ -1,7 +1,8 @@
 import { STATUS_CODES } from 'node:http';
 import type { EndpointResponse, Field } from '../../../openapi/endpoint';
-import { type JsonSchema, objectOf } from '../../../openapi/json-schema';
+import { type JsonSchema, mapValues, objectOf } from '../../../openapi/json-schema';
 import type { MethodTypes, ResultTypes } from '../../../openapi/types/method-types';
+import type { TransactionConfig } from '../../decorators/configs';
 import type { Route } from '../route-table';
 import { errorResponses } from './error-responses';
 
@@ -25,13 +26,15 @@ export function describeResponses(route: Route, types: MethodTypes | undefined):
   const result = types?.result ?? ANY_RESULT;
   const description = types?.resultDescription ?? 'The result.';
   const errors = errorResponses(route, types?.effects.errorStatuses ?? []);
-  if (route.durable) return { ...durableResponses(result, description), ...errors };
+  if (route.durable) return { ...durableResponses(route, result, description), ...errors };
 
   // A plain handler has the Koa context, and without its source there is no telling what it does with it.
-  const effects = types && !result.opaque ? types.effects : { statuses: ['default'], setsContent: true };
-  const content = { ...contentOf(result), ...(effects.setsContent && ANY_CONTENT) };
+  const effects = types && !result.opaque ? types.effects : { statuses: ['default'], mediaTypes: ['*/*'] };
+  const content = { ...contentOf(result), ...Object.fromEntries(effects.mediaTypes.map((type) => [type, {}])) };
   const responses = { ...resultResponses(content, result.nothing, description), ...errors };
-  for (const status of effects.statuses) {
+  // With a status that is not fixed, the handler may also write an error of its own shape.
+  const open = effects.statuses.includes('default') ? ['4XX', '5XX'] : [];
+  for (const status of [...effects.statuses, ...open]) {
     const isRedirect = status.startsWith('3');
     const own = WITHOUT_BODY.includes(status)
       ? undefined
@@ -40,20 +43,32 @@ export function describeResponses(route: Route, types: MethodTypes | undefined):
     const error = errors[status];
     responses[status] = error
       ? { ...error, content: { ...own, 'application/json': {} } }
-      : { description: STATUS_CODES[status] ?? (isRedirect ? 'A redirect.' : 'Set by the handler.'), content: own };
+      : {
+          description:
+            responses[status]?.description ??
+            STATUS_CODES[status] ??
+            (isRedirect ? 'A redirect.' : 'Set by the handler.'),
+          content: own,
+        };
   }
   return responses;
 }
 
-function durableResponses(result: ResultTypes, description: string): Responses {
-  const accepted: EndpointResponse = {
-    description: 'The workflow has started and will finish. Sent only for `Prefer: respond-async`.',
-    content: { 'application/json': objectOf([{ name: 'workflowID', required: true, schema: TEXT }]) },
+function durableResponses({ fn }: Route, result: ResultTypes, description: string): Responses {
+  // Without a key, a read-only transaction leaves no record and so has no ID.
+  const isReadOnly = (fn.operation?.config as TransactionConfig).readOnly === true;
+  const headers = [{ ...WORKFLOW_ID, required: !isReadOnly }];
+  return {
+    ...mapValues(resultResponses(contentOf(result), result.nothing, description), (response) => ({
+      ...response,
+      headers,
+    })),
+    202: {
+      description: 'The workflow has started and will finish. Sent only for `Prefer: respond-async`.',
+      headers: [WORKFLOW_ID, { name: 'Preference-Applied', required: true, schema: TEXT }],
+      content: { 'application/json': objectOf([{ name: 'workflowID', required: true, schema: TEXT }]) },
+    },
   };
-  const responses = { ...resultResponses(contentOf(result), result.nothing, description), 202: accepted };
-  return Object.fromEntries(
-    Object.entries(responses).map(([status, response]) => [status, { ...response, headers: [WORKFLOW_ID] }]),
-  );
 }
 
 function resultResponses(content: Content, mayBeEmpty: boolean, description: string): Responses {
