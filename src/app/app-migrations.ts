@@ -11,13 +11,39 @@ import type { OpenDatabase } from './database';
 
 const KNEX_EXTENSIONS = ['.js', '.cjs', '.mjs'];
 
+type Direction = 'migrate' | 'rollback';
+
 /**
  * Applies the application's own migrations: the commands in `database.migrate`, else the Knex migrations in the folder
  * `migrations`, if there is one.
  */
-export async function migrateApp(settings: Settings, database: OpenDatabase, logger: Logger): Promise<void> {
-  const commands = settings.database.migrate;
-  const folder = join(settings.directory, 'migrations');
+export function migrateApp(settings: Settings, database: OpenDatabase, logger: Logger): Promise<void> {
+  return run('migrate', settings, database, logger);
+}
+
+/** Undoes the application's latest migrations: by the commands in `database.rollback`, else Knex's last batch. */
+export async function rollBackApp(settings: Settings, database: OpenDatabase, logger: Logger): Promise<void> {
+  const { migrate, rollback } = settings.database;
+  if (rollback.length === 0 && migrate.length > 0) {
+    throw new DBOSInitializationError(
+      'database.migrate names commands, but database.rollback does not. Add the command that undoes a migration.',
+    );
+  }
+  if (rollback.length === 0 && !existsSync(knexFolder(settings))) {
+    throw new DBOSInitializationError(
+      `There is nothing to roll back: ${knexFolder(settings)} does not exist, and database.rollback names no command.`,
+    );
+  }
+  await run('rollback', settings, database, logger);
+}
+
+function knexFolder({ directory }: Settings): string {
+  return join(directory, 'migrations');
+}
+
+async function run(direction: Direction, settings: Settings, database: OpenDatabase, logger: Logger): Promise<void> {
+  const commands = settings.database[direction];
+  const folder = knexFolder(settings);
   if (commands.length === 0 && !existsSync(folder)) return;
 
   // Migration tools fail, rather than wait, when another process is at work. The lock ends with its connection.
@@ -25,16 +51,17 @@ export async function migrateApp(settings: Settings, database: OpenDatabase, log
   try {
     await turn.connect();
     await turn.query(`SELECT pg_advisory_lock(hashtextextended('holdfast app migrations', 0))`);
-    if (commands.length === 0) await applyKnexMigrations(folder, database, logger);
+    if (commands.length === 0) await runKnex(direction, folder, database, logger);
     for (const command of commands) await runCommand(command, settings.directory, database.url);
   } catch (error) {
-    throw new DBOSInitializationError(`The application's migrations failed: ${messageOf(error)}`, { cause: error });
+    const what = direction === 'migrate' ? 'migrations' : 'rollback';
+    throw new DBOSInitializationError(`The application's ${what} failed: ${messageOf(error)}`, { cause: error });
   } finally {
     await turn.end();
   }
 }
 
-async function applyKnexMigrations(directory: string, database: OpenDatabase, logger: Logger): Promise<void> {
+async function runKnex(direction: Direction, directory: string, database: OpenDatabase, logger: Logger): Promise<void> {
   const files = readdirSync(directory);
   const foreign = files.find((file) => /(?<!\.d)\.([cm]?ts|sql)$/.test(file));
   if (foreign)
@@ -48,11 +75,11 @@ async function applyKnexMigrations(directory: string, database: OpenDatabase, lo
     log: { warn: (message) => logger.warn(message), error: (message) => logger.error(message) },
   });
   try {
-    const [, applied] = (await client.migrate.latest({ directory, loadExtensions: KNEX_EXTENSIONS })) as [
-      number,
-      string[],
-    ];
-    for (const name of applied) logger.info(`Applied the migration ${name}.`);
+    const isUp = direction === 'migrate';
+    const config = { directory, loadExtensions: KNEX_EXTENSIONS };
+    const [, names] = (await client.migrate[isUp ? 'latest' : 'rollback'](config)) as [number, string[]];
+    for (const name of names) logger.info(`${isUp ? 'Applied' : 'Rolled back'} the migration ${name}.`);
+    if (!isUp && names.length === 0) logger.info('No migration is applied, so none was rolled back.');
   } finally {
     await client.destroy();
   }
