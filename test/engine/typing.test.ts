@@ -1,0 +1,65 @@
+import { join } from 'node:path';
+import ts from 'typescript';
+import { projectRoot } from '../support';
+
+const PRELUDE = `
+import { DBOS, GetApi, HandlerContext, Step, StepContext, Transaction, TransactionContext, Workflow, WorkflowContext, WorkflowHandle } from 'holdfast';
+class Shop {
+  @Step() static price(ctx: StepContext, sku: string) { return 5; }
+  @Transaction() static async reserve(ctx: TransactionContext, sku: string, quantity?: number) { return { sku }; }
+  @Workflow() static async checkout(ctx: WorkflowContext, sku: string) { return ctx.invoke(Shop).price(sku); }
+  @DBOS.workflow() static async refund(cents: number) { return String(cents); }
+  @GetApi('/') static async home(ctx: HandlerContext) { return ctx.invokeWorkflow(Shop).checkout('book'); }
+}
+const free = DBOS.registerWorkflow(async (n: number) => [n]);
+declare const workflow: WorkflowContext, handler: HandlerContext;`;
+
+const ACCEPTED = [
+  `const a: Promise<number> = workflow.invoke(Shop).price('book');`,
+  `const b: Promise<{ sku: string }> = workflow.invoke(Shop).reserve('book');`,
+  `const c: Promise<number> = workflow.invokeWorkflow(Shop).checkout('book');`,
+  `const d: Promise<WorkflowHandle<number>> = workflow.startWorkflow(Shop, 'id', 'queue').checkout('book');`,
+  `const e: Promise<WorkflowHandle<number>> = handler.invoke(Shop).checkout('book');`,
+  `const f: Promise<WorkflowHandle<string>> = DBOS.startWorkflow(Shop).refund(1);`,
+  `const g: Promise<WorkflowHandle<number>> = DBOS.startWorkflow(Shop).checkout('book');`,
+  `const h: Promise<WorkflowHandle<number[]>> = DBOS.startWorkflow(free, { queueName: 'q' })(1);`,
+  `const i: Promise<number> = Shop.home(handler);`,
+];
+
+const REFUSED = [
+  `workflow.invoke(Shop).price(5);`,
+  `workflow.invoke(Shop).price();`,
+  `workflow.invoke(Shop).reserve('book', 'two');`,
+  `workflow.invoke(Shop).checkout('book');`,
+  `workflow.invoke(Shop).missing();`,
+  `workflow.invokeWorkflow(Shop).price('book');`,
+  `workflow.invokeWorkflow(Shop).checkout(5);`,
+  `workflow.startWorkflow(Shop).checkout();`,
+  `handler.invoke(Shop).home();`,
+  `const wrong: Promise<string> = workflow.invoke(Shop).price('book');`,
+  `DBOS.startWorkflow(Shop).refund('1');`,
+  `DBOS.startWorkflow(free)('1');`,
+];
+
+test('calls are typed from the methods, so that each wrong one is a compile error and no right one is', () => {
+  const file = join(projectRoot, 'test', 'typing-sample.ts');
+  const text = [PRELUDE, ...ACCEPTED, ...REFUSED].join('\n');
+  const options = {
+    strict: true,
+    experimentalDecorators: true,
+    skipLibCheck: true,
+    target: ts.ScriptTarget.ES2022,
+    module: ts.ModuleKind.Node16,
+    types: ['node'],
+  };
+  const host = ts.createCompilerHost(options);
+  const { readFile } = host;
+  host.readFile = (name) => (name === file ? text : readFile(name));
+  const program = ts.createProgram([file], options, host);
+
+  const source = program.getSourceFile(file)!;
+  const lines = program
+    .getSemanticDiagnostics(source)
+    .map(({ start }) => text.split('\n')[source.getLineAndCharacterOfPosition(start!).line]);
+  expect([...new Set(lines)]).toEqual(REFUSED);
+});
