@@ -1,5 +1,6 @@
 // One side of the plain-handler benchmark. Both sides serve the same two routes and check the same arguments.
 const { once } = require('node:events');
+const { serve } = require('./lib/child');
 
 const HOST = '127.0.0.1';
 
@@ -22,11 +23,12 @@ async function serveKoa() {
     });
   const server = new Koa().use(cors()).use(bodyParser()).use(router.routes()).listen(0, HOST);
   await once(server, 'listening');
-  return { port: server.address().port, stop: async () => {} };
+  return server.address().port;
 }
 
 async function serveHoldfast() {
-  const { DBOS, GetApi, PostApi } = require('..');
+  const { launch, sdk } = require('./lib/engine');
+  const { DBOS, GetApi, PostApi } = sdk;
 
   class Routes {
     static async greet(_ctx, name, times) {
@@ -47,15 +49,13 @@ async function serveHoldfast() {
   decorate('greet', GetApi('/greetings/:name'), [String, Number]);
   decorate('quote', PostApi('/quotes'), [String, Number]);
 
-  await DBOS.launch();
-  return { port: await DBOS.launchAppHTTPServer({ port: 0, host: HOST }), stop: () => DBOS.shutdown() };
+  await launch();
+  return DBOS.launchAppHTTPServer({ port: 0, host: HOST });
 }
 
-async function main() {
-  const { port, stop } = await { koa: serveKoa, holdfast: serveHoldfast }[process.argv[2]]();
-  process.on('message', () => process.send(process.cpuUsage()));
-  process.on('disconnect', () => stop().finally(() => process.exit()));
-  process.send(port);
+function cpuMicroseconds() {
+  const { user, system } = process.cpuUsage();
+  return user + system;
 }
 
-main();
+serve({ serveKoa, serveHoldfast, cpuMicroseconds });

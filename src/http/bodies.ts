@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
-import { bodyParser } from '@koa/bodyparser';
-import type { Context, Middleware, Next } from 'koa';
+import type { Context, Middleware } from 'koa';
 import { DBOSResponseError } from '../errors';
+import { createByteReader } from './body-bytes';
 import { checkStructure, parseForm, parseJSON } from './body-formats';
 import { decodeBody } from './charsets';
 import type { HttpSettings } from './settings';
@@ -33,31 +33,16 @@ export function isForm(ctx: Context): boolean {
 
 /** Creates the default parser, for JSON and forms. It leaves a body of another type unread for the class's middleware. */
 export function createBodyParser({ maxBodyBytes, maxBodyDepth }: HttpSettings): (ctx: Context) => Promise<void> | void {
-  // The library reads, inflates and limits. Its decoding would ignore the charset and lose the bytes, so it is asked
-  // for "binary" text, in which each character is one byte.
-  const read = bodyParser({
-    enableTypes: ['text'],
-    extendTypes: { text: ['application/*'] },
-    parsedMethods: ['POST', 'PUT', 'PATCH', 'DELETE'],
-    encoding: 'binary',
-    textLimit: `${maxBodyBytes}b`,
-  });
+  const readBytes = createByteReader(maxBodyBytes);
 
-  async function parse(ctx: Context, type: string, isJSON: boolean): Promise<void> {
-    try {
-      const reading = read(ctx, nothing);
-      await (ctx.req.headers['content-encoding'] ? Promise.race([reading, abortOf(ctx.req)]) : reading);
-    } catch (error) {
-      throw unreadable(error, ctx, maxBodyBytes);
-    }
-    const binary: unknown = ctx.request.body;
-    if (typeof binary !== 'string') return;
-    const bytes = ((ctx as BodyNotes)[RAW_BYTES] = Buffer.from(binary, 'latin1'));
-    const charset = CHARSET.exec(type)?.[1];
-    const text = (ctx.request.rawBody = decodeBody(bytes, charset));
-    if (!/\S/.test(text)) ctx.request.body = undefined;
-    else ctx.request.body = isJSON ? parseJSON(text) : parseForm(text, charset, maxBodyDepth);
-    checkStructure(ctx.request.body, maxBodyDepth);
+  function parse(ctx: Context, bytes: Buffer, charset: string | undefined, isJSON: boolean): void {
+    const { request } = ctx;
+    (ctx as BodyNotes)[RAW_BYTES] = bytes;
+    const text = (request.rawBody = decodeBody(bytes, charset));
+    if (!/\S/.test(text)) return;
+    const body = isJSON ? parseJSON(text) : parseForm(text, charset, maxBodyDepth);
+    checkStructure(body, maxBodyDepth);
+    request.body = body;
   }
 
   return (ctx) => {
@@ -71,8 +56,7 @@ export function createBodyParser({ maxBodyBytes, maxBodyDepth }: HttpSettings): 
     const type = req.headers['content-type'] ?? '';
     const isJSON = JSON_TYPE.test(type);
     if (!isJSON && !FORM_TYPE.test(type)) return;
-    if (Number(req.headers['content-length']) > maxBodyBytes) throw tooLarge(maxBodyBytes);
-    return parse(ctx, type, isJSON);
+    return readBytes(ctx).then((bytes) => parse(ctx, bytes, CHARSET.exec(type)?.[1], isJSON));
   };
 }
 
@@ -108,26 +92,4 @@ export function refuseUnreadBody({ req }: Context): Promise<void> | void {
     const refuse = (): void => reject(refusal);
     req.once('data', refuse).once('end', resolve).once('close', refuse);
   });
-}
-
-const nothing: Next = () => Promise.resolve();
-
-/** The library does not notice when a client breaks off a compressed body. */
-function abortOf(req: IncomingMessage): Promise<never> {
-  return new Promise((_, reject) => req.once('close', () => req.complete || reject({ status: 400 })));
-}
-
-function tooLarge(limit: number): DBOSResponseError {
-  return new DBOSResponseError(`The body is larger than the limit of ${limit} bytes.`, 413);
-}
-
-function unreadable(error: unknown, ctx: Context, limit: number): DBOSResponseError {
-  const { status } = error as { status?: number };
-  if (status === 413) return tooLarge(limit);
-  const encoding = JSON.stringify(ctx.get('Content-Encoding'));
-  if (status === 415) {
-    return new DBOSResponseError(`The Content-Encoding ${encoding} is not supported. Use gzip, deflate or br.`, 415);
-  }
-  const problem = status ? 'ended before all of it had arrived' : `is not valid for its Content-Encoding ${encoding}`;
-  return new DBOSResponseError(`The body ${problem}.`, 400);
 }

@@ -12,11 +12,13 @@ const BYTE_ORDER_MARKS = (
     ['utf-16le', [0xff, 0xfe]],
     ['utf-16be', [0xfe, 0xff]],
   ] as const
-).map(([charset, bytes]) => ({ charset, bytes }));
+).map(([charset, bytes]) => ({ charset, bytes: Buffer.from(bytes) }));
 
 /** Decodes a body by its byte-order mark, else by its declared charset, else as UTF-8. */
 export function decodeBody(body: Buffer, declared: string | undefined): string {
-  const mark = BYTE_ORDER_MARKS.find(({ bytes }) => bytes.every((byte, index) => body[index] === byte));
+  const mark = BYTE_ORDER_MARKS.find(
+    ({ bytes }) => body[0] === bytes[0] && bytes.equals(body.subarray(0, bytes.length)),
+  );
   return mark ? decode(body.subarray(mark.bytes.length), mark.charset, 'body') : decode(body, declared, 'body');
 }
 

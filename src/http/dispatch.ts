@@ -32,7 +32,7 @@ export class Dispatcher {
   /** Runs the request's route, else the fallback, else answers 404 or 405. */
   dispatch(ctx: Context): Promise<unknown> {
     const exchange = Exchange.of(ctx);
-    const match = this.finder.find(ctx.method, ctx.path);
+    const match = this.finder.find(ctx.request.method, ctx.request.path);
     if (!match) return this.answerWithCors(exchange, [...this.fallback, () => this.answerUnrouted(exchange)]);
     exchange.route = match.endpoint.route;
     return match.endpoint.serve(exchange, match);
@@ -71,7 +71,7 @@ export class Dispatcher {
 /** Whether the request's target is a URL. If it is not, Koa throws at whoever asks for the path. */
 export function hasPath(ctx: Context): boolean {
   try {
-    return typeof ctx.path === 'string';
+    return typeof ctx.request.path === 'string';
   } catch {
     return false;
   }

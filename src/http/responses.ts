@@ -1,25 +1,23 @@
 import { Stream } from 'node:stream';
 import type { Context } from 'koa';
 
-const JSON_TYPE = 'application/json; charset=utf-8';
 const TEXT_TYPE = 'text/plain; charset=utf-8';
 /** How long a client that is still sending gets to notice an early answer. */
 const LINGER_MS = 5000;
 
 /** Makes a function's result the response, unless the function set a body itself. */
-export function answerResult(ctx: Context, result: unknown): void {
-  if (result === undefined || result === null || ctx.body !== undefined || ctx.headerSent) return;
+export function answerResult({ response, res }: Context, result: unknown): void {
+  if (result === undefined || result === null || response.body !== undefined || res.headersSent) return;
   // Koa would serve a string that starts with "<" as HTML, and so run a user's text as a page.
-  if (typeof result === 'string' && !ctx.res.hasHeader('Content-Type')) ctx.res.setHeader('Content-Type', TEXT_TYPE);
-  ctx.body = result;
+  if (typeof result === 'string' && !res.hasHeader('Content-Type')) res.setHeader('Content-Type', TEXT_TYPE);
+  response.body = result;
 }
 
 /** Turns a body that is data into JSON. This waits until the end, so that middleware sees the data and not its text. */
-export function serializeBody(ctx: Context): void {
-  const body: unknown = ctx.body;
-  if (body === undefined || body === null || typeof body === 'string' || isBytes(body) || ctx.headerSent) return;
-  if (!ctx.res.hasHeader('Content-Type')) ctx.res.setHeader('Content-Type', JSON_TYPE);
-  ctx.body = toJSON(body);
+export function serializeBody({ response, res }: Context): void {
+  const body: unknown = response.body;
+  if (body === undefined || body === null || typeof body === 'string' || isBytes(body) || res.headersSent) return;
+  response.body = toJSON(body);
 }
 
 /**
@@ -30,7 +28,7 @@ export function answerEarly(ctx: Context): void {
   const { req, res } = ctx;
   req.unpipe();
   req.resume();
-  if (typeof ctx.body !== 'string' || ctx.headerSent || !ctx.writable) return;
+  if (req.complete || typeof ctx.body !== 'string' || ctx.headerSent || !ctx.writable) return;
   ctx.respond = false;
   res.write(ctx.body);
   const deadline = setTimeout(() => res.end(() => req.destroy()), LINGER_MS).unref();

@@ -25,7 +25,9 @@ export interface RouteChain {
 export function createRouteChain(runtime: Runtime, settings: HttpSettings, route: Route): RouteChain {
   const { cors = defaultCors(settings), bodyParser, middleware, authenticate } = classMiddlewareOf(route.fn);
   const endpoint = createEndpoint(runtime, route, authenticate);
-  const parseBody = bodyParser ? undefined : createBodyParser(settings);
+  // A durable route stores its body, so one that is too large for that is refused at the door.
+  const maxBodyBytes = Math.min(settings.maxBodyBytes, route.durable ? runtime.settings.maxPayloadBytes : Infinity);
+  const parseBody = bodyParser ? undefined : createBodyParser({ ...settings, maxBodyBytes });
   // A class with its own parser may leave the body for a handler to stream.
   const needsParsedBody = !bodyParser || route.arguments.some(isInBody);
 
@@ -35,7 +37,7 @@ export function createRouteChain(runtime: Runtime, settings: HttpSettings, route
       const checking = needsParsedBody && refuseUnreadBody(ctx);
       if (checking) await checking;
       // This is the status of a function that gives no result and sets none. Setting a body makes it 200.
-      if (ctx.status === 404) ctx.res.statusCode = 204;
+      if (ctx.res.statusCode === 404) ctx.res.statusCode = 204;
       answerResult(ctx, await endpoint(exchange));
     } catch (error) {
       answerThrown(exchange, error);
@@ -51,7 +53,7 @@ export function createRouteChain(runtime: Runtime, settings: HttpSettings, route
     try {
       // Koa middleware expects to find these where the router puts them.
       ctx.params = exchange.params = match.params();
-      checkQuery(ctx.querystring);
+      checkQuery(ctx.request.querystring);
       parsing = parseBody?.(ctx);
     } catch (error) {
       return Promise.resolve(answerThrown(exchange, error));

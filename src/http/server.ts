@@ -68,7 +68,7 @@ export function createHttpApp(runtime: Runtime, settings: HttpSettings, fallback
     } finally {
       leave?.();
     }
-    if (ctx.status >= 400 && !ctx.req.readableEnded && hasBody(ctx.req)) answerEarly(ctx);
+    if (ctx.res.statusCode >= 400 && !ctx.req.readableEnded && hasBody(ctx.req)) answerEarly(ctx);
     if (traced) endRequestSpan(exchange);
     if (startedAt === undefined) return;
     const durationMs = performance.now() - startedAt;

@@ -361,6 +361,10 @@ describe('sources', () => {
     expect((await api.get('/awkward?first=a&second=5')).body).toEqual({ first: 'a', second: 5 });
   });
 
+  test('a query with thousands of parameters is refused', async () => {
+    expect((await api.get(`/array?${'v&'.repeat(5000)}`)).body.message).toMatch(/more than 1000 parameters/);
+  });
+
   test('a query that is not UTF-8 is refused, while a bare percent sign is text', async () => {
     expect((await api.get('/string?v=caf%E9')).body.message).toMatch(/query string is not valid UTF-8/);
     expect((await api.get('/string?v=100%+caf%C3%A9')).body.value).toBe('100% café');

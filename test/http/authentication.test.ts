@@ -15,7 +15,8 @@ import {
   WorkflowContext,
 } from 'holdfast';
 import type { Knex } from 'knex';
-import { useServer } from './server';
+import { until } from '../support';
+import { startServer, useServer } from './server';
 
 let seen: unknown[] = [];
 
@@ -166,4 +167,29 @@ test('roles given as one string grant nothing, and the log names the mistake', a
 test('changing the list of required roles does not open the route', async () => {
   expect((await as('tamper', '/admin')).status).toBe(403);
   expect((await api.get('/admin')).status).toBe(403);
+});
+
+test('a request that a stop interrupts gets a 503 with its workflow ID, and the workflow keeps its identity', async () => {
+  @Authentication(() => ({ authenticatedUser: 'ada', authenticatedRoles: ['admin'] }))
+  class Approvals {
+    @PostApi('/approvals')
+    @Workflow()
+    static async approve(ctx: WorkflowContext) {
+      await ctx.recv();
+      return ctx.invoke(Callees).adminOnly();
+    }
+  }
+  const first = await startServer([Approvals, Callees]);
+  const interrupted = first.post('/approvals', {}, { 'idempotency-key': 'approval' });
+  await until(() => first.runtime.retrieveWorkflow('approval').getStatus());
+  await first.runtime.destroy();
+  expect(await interrupted).toMatchObject({ status: 503, headers: { 'workflow-id': 'approval', 'retry-after': '1' } });
+  expect((await first.post('/approvals', {})).status).toBe(503);
+  await first.stop();
+
+  const second = await startServer([Approvals, Callees]);
+  await second.runtime.send('approval', 'go');
+  const retried = await second.post('/approvals', {}, { 'idempotency-key': 'approval' });
+  await second.stop();
+  expect(retried.body).toEqual(['ada', 'admin']);
 });

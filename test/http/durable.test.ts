@@ -277,3 +277,14 @@ describe('the stored request', () => {
     expect(JSON.stringify(body) + (await stored('handled'))).not.toMatch(/secret|rawBody/);
   });
 });
+
+describe('with a small limit on stored values', () => {
+  const small = useServer([Orders], { maxPayloadBytes: 2000 });
+
+  test('a body that could not be stored is a 413', async () => {
+    expect((await small.post('/orders', { item: 'x'.repeat(3000) })).body).toEqual({
+      status: 413,
+      message: expect.stringContaining('2000 bytes'),
+    });
+  });
+});

@@ -1,6 +1,7 @@
 import { connect } from 'node:net';
-import { once } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import { DBOSInitializationError, GetApi, HandlerContext } from 'holdfast';
+import { Admission } from '../../src/http/admission';
 import { listen } from '../../src/http/listener';
 import { until } from '../support';
 import { Client, gate } from './client';
@@ -77,4 +78,23 @@ describe('closing', () => {
     await Promise.all([listener.close(0), expect(running).rejects.toThrow('hang up')]);
     held.open();
   });
+});
+
+test('work whose client has left keeps its place for a while, and gives it back only once', () => {
+  jest.useFakeTimers();
+  try {
+    const admission = new Admission(1);
+    const enter = (response = new EventEmitter()) => admission.enter(response as never);
+    const abandoned = new EventEmitter();
+    const finish = enter(abandoned);
+    abandoned.emit('close');
+    jest.advanceTimersByTime(9999);
+    expect(enter()).toBeUndefined();
+    jest.advanceTimersByTime(1);
+    expect(enter()).toBeDefined();
+    finish?.();
+    expect(enter()).toBeUndefined();
+  } finally {
+    jest.useRealTimers();
+  }
 });

@@ -10,6 +10,8 @@ import {
   Authentication,
   DBOSConflictingRegistrationError,
   DBOSInitializationError,
+  DBOSInitializer,
+  InitContext,
   GetApi,
   HandlerContext,
   KoaMiddleware,
@@ -242,4 +244,25 @@ describe('without type metadata, as under tsx', () => {
     );
     await api.stop();
   });
+});
+
+test('an initializer has run, with the configuration, before the first request', async () => {
+  class Greeter {
+    static greeting = 'unset';
+
+    @DBOSInitializer()
+    static async init(ctx: InitContext) {
+      const [{ name }] = await ctx.queryUserDB<{ name: string }>('SELECT $1::text AS name', ctx.getConfig('name'));
+      Greeter.greeting = `Hello, ${name}`;
+    }
+
+    @GetApi('/')
+    static async greet(_ctx: HandlerContext) {
+      return Greeter.greeting;
+    }
+  }
+  const api = await startServer([Greeter], { application: { name: 'Ada' } });
+  const { body } = await api.get('/');
+  await api.stop();
+  expect(body).toBe('Hello, Ada');
 });
