@@ -45,7 +45,9 @@ export class Definitions {
     const sorted = [...this.definitions.values()].sort((a, b) => compareText(key(a), key(b)));
     const named = [
       ...uniqueNames(sorted, ({ type }) =>
-        ['', ...this.names.qualifiersOf(type)].map((prefix) => componentName(prefix + this.names.nameOf(type))),
+        ['', ...this.names.qualifiersOf(type)].map((prefix) =>
+          componentName(prefix + (this.names.symbolOf(type) ? this.names.nameOf(type) : 'Recursive')),
+        ),
       ),
     ];
     const references = new Map<unknown, string>(

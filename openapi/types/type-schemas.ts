@@ -7,7 +7,8 @@ import type { Project } from './project';
 
 const { TypeFlags } = ts;
 const PRIMITIVE = TypeFlags.StringLike | TypeFlags.NumberLike | TypeFlags.BigIntLike | TypeFlags.BooleanLike;
-const NO_DATA = /^(Readonly|Weak)?(Map|Set)$|^(Promise|RegExp|(Shared)?ArrayBuffer|\w*(Generator|Iterator|Iterable))$/;
+/** The interfaces of JavaScript itself that JSON writes in full. The others, such as Map, keep their content hidden. */
+const PLAIN_BUILT_INS = new Set(['', 'Array', 'ReadonlyArray']);
 /** Its type arguments say where its bytes are kept, and would give each spelling of it a name of its own. */
 const BUFFER = objectOf([
   { name: 'type', required: true, schema: { type: 'string', const: 'Buffer' } },
@@ -105,13 +106,16 @@ export class TypeSchemas {
 
   private ofObject(type: ts.Type, site: Site): JsonSchema {
     const builtIn = this.builtInNameOf(type);
-    if (builtIn === 'Date') return { type: 'string', format: 'date-time' };
+    // By its members, so as to know it also behind a mapped type such as `Readonly<Date>`.
+    if (type.getProperty('getUTCDay')?.declarations?.some((node) => this.project.isBuiltIn(node)))
+      return { type: 'string', format: 'date-time' };
     if (type.getSymbol()?.name === 'Buffer' && type.getProperty('readUInt8')) return BUFFER;
-    if (NO_DATA.test(builtIn)) {
-      return this.giveUp(type, site, 'JSON does not keep its content. Use an array or a plain object');
-    }
+    if (builtIn === 'Object') return {};
     const toJSON = type.getProperty('toJSON');
     const [signature] = toJSON ? this.checker.getTypeOfSymbol(toJSON).getCallSignatures() : [];
+    if (!signature && !PLAIN_BUILT_INS.has(builtIn) && (builtIn.endsWith('Error') || hasMethods(type))) {
+      return this.giveUp(type, site, 'JSON does not keep its content. Use an array or a plain object');
+    }
     return this.define(type, site, () => {
       if (signature && signature.getReturnType() !== type) return this.of(signature.getReturnType(), site);
       if (this.checker.isTupleType(type)) return this.ofTuple(type as ts.TupleTypeReference, site);
@@ -169,7 +173,8 @@ export class TypeSchemas {
   /** The name of the class of JavaScript itself that a type is or extends, or else nothing. */
   private builtInNameOf(type: ts.Type): string {
     const symbol = type.getSymbol();
-    if (symbol?.declarations?.some((node) => this.project.isBuiltIn(node))) return symbol.name;
+    const isInterface = symbol && symbol.flags & ts.SymbolFlags.Interface;
+    if (isInterface && symbol.declarations?.some((node) => this.project.isBuiltIn(node))) return symbol.name;
     const target = (type as Partial<ts.TypeReference>).target ?? type;
     const bases = type.isIntersection() ? type.types : (target.getBaseTypes() ?? []);
     return bases.map((base) => this.builtInNameOf(base)).find(Boolean) ?? '';
@@ -201,4 +206,9 @@ function isSerialized({ escapedName, valueDeclaration: node }: ts.Symbol): boole
   if (!node) return true;
   if (ts.isAccessor(node) && ts.isClassLike(node.parent)) return false;
   return !(ts.getCombinedModifierFlags(node) & ts.ModifierFlags.NonPublicAccessibilityModifier);
+}
+
+/** Tells a class from an interface that only lists data, such as `PromiseFulfilledResult`. */
+function hasMethods(type: ts.Type): boolean {
+  return type.getProperties().some(({ flags }) => flags & ts.SymbolFlags.Method);
 }

@@ -176,10 +176,12 @@ describe('types', () => {
   test('one that cannot be described is named with its file and line, and allows any value', () => {
     expect(warnings.split('\n').filter((line) => line.startsWith('warning'))).toEqual([
       expect.stringContaining('undescribable.ts:4: cannot describe Map<string, number>'),
-      expect.stringContaining('undescribable.ts:9: cannot describe Growing'),
+      expect.stringContaining('undescribable.ts:6: cannot describe RangeError'),
+      expect.stringContaining('undescribable.ts:7: cannot describe Uint8Array'),
+      expect.stringContaining('undescribable.ts:11: cannot describe Growing'),
       expect.stringContaining('Undescribable.filtered, argument _filter: it is an object'),
     ]);
-    expect(schemas().Index.properties).toEqual({ byName: {}, size: number });
+    expect(schemas().Index.properties).toEqual({ byName: {}, size: number, failure: {}, bits: {} });
   });
 
   test('doc comments become summaries and descriptions', () => {

@@ -88,7 +88,6 @@ test('/docs places an order from a browser, and asks no other host for anything'
     const order = await response.json();
     expect(order).toMatchObject({ quantity: 3, status: 'paid' });
     await operation.getByText(order.id).first().waitFor();
-    if (process.env.SCREENSHOT) await page.screenshot({ path: process.env.SCREENSHOT });
 
     expect([...origins]).toEqual([url]);
     expect(complaints).toEqual([]);

@@ -43,7 +43,13 @@ export function validate(document: Document) {
 /** How a value breaks a schema of the document, according to Ajv. */
 export function violations(document: Document, schema: object, value: unknown): string[] {
   const isOld = document.openapi === '3.0.3';
-  const ajv = new (isOld ? Ajv : Ajv2020)({ strict: false, allErrors: true, formats: { bigint: true } });
+  const ajv = new (isOld ? Ajv : Ajv2020)({
+    strict: false,
+    meta: false,
+    validateSchema: false,
+    allErrors: true,
+    formats: { bigint: true },
+  });
   addFormats(ajv);
   // Ajv knows `nullable`, but not the flags that 3.0 has for exclusive bounds.
   const whole = JSON.parse(JSON.stringify({ ...schema, components: document.components }), (_key, part) => {

@@ -31,8 +31,10 @@ export function saveTypes(
     ...types,
   };
   const file = join(directory, TYPES_FILE);
+  const text = `${JSON.stringify(content, null, 2)}\n`;
+  if (existsSync(file) && readFileSync(file, 'utf8') === text) return;
   // A server that starts meanwhile must not read half a file.
-  writeFileSync(`${file}.${process.pid}`, `${JSON.stringify(content, null, 2)}\n`);
+  writeFileSync(`${file}.${process.pid}`, text);
   renameSync(`${file}.${process.pid}`, file);
 }
 
