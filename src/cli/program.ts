@@ -1,7 +1,9 @@
 import { inspect } from 'node:util';
 import { Command } from 'commander';
 import { DBOSError, DBOSFailLoadOperationsError } from '../errors';
+import { migrateCommand } from './migrate';
 import { openApiCommand } from './openapi';
+import { rollbackCommand } from './rollback';
 import { startCommand, type StartHooks } from './start';
 
 /** Runs the `holdfast` command with these arguments, then ends the process. */
@@ -12,6 +14,8 @@ export async function runCommandLine(args: string[], hooks: StartHooks = {}): Pr
     .description('Run and manage a Holdfast application')
     .version(version)
     .addCommand(startCommand(hooks))
+    .addCommand(migrateCommand())
+    .addCommand(rollbackCommand())
     .addCommand(openApiCommand());
   try {
     await program.parseAsync(args, { from: 'user' });

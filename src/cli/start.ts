@@ -1,9 +1,7 @@
 import { isIPv6 } from 'node:net';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { isLaunched } from '../app/ambient/lifecycle';
+import { launchApplication, lifecycleCalls } from '../app/ambient/lifecycle';
 import { migrateApp } from '../app/app-migrations';
-import { Application } from '../app/application';
-import { DBOSInitializationError } from '../errors';
 import type { LogLevel } from '../telemetry/logger';
 import { loadApp, withAppOptions, type AppOptions } from './load-app';
 import { stopRequested } from './signals';
@@ -37,21 +35,18 @@ async function start(options: StartOptions, hooks: StartHooks): Promise<void> {
     applicationVersion: options.appVersion,
   });
   const stopSignal = stopRequested();
-  const application = await Application.launch(settings, {
-    // A server's tables change only when someone asks for that.
-    prepareDatabase: settings.database.source.kind === 'embedded' ? migrateApp.bind(null, settings) : undefined,
-  });
   try {
-    if (isLaunched()) {
-      throw new DBOSInitializationError('An entry point calls DBOS.launch(). Remove that call, or run it with node.');
-    }
+    const application = await launchApplication(settings, {
+      // A server's tables change only when someone asks for that.
+      prepareDatabase: settings.database.source.kind === 'embedded' ? migrateApp.bind(null, settings) : undefined,
+    });
     const url = urlOf(settings.host, await application.listen());
     console.log(`${settings.name} is listening on ${url}`);
     if (settings.openapi.docs) console.log(`Its API is described at ${url}/docs`);
     hooks.onServing?.(url);
     console.log(`Stopping on ${await stopSignal}. Another signal ends the process at once.`);
   } finally {
-    await application.stop();
+    await lifecycleCalls.shutdown();
   }
 }
 

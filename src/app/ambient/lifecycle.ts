@@ -4,8 +4,8 @@ import { forgetInstances } from '../../decorators/instances';
 import { forgetDeclarations } from '../../decorators/metadata';
 import { DBOSExecutorNotInitializedError, DBOSInitializationError } from '../../errors';
 import { forgetQueues } from '../../runtime/queues/workflow-queue';
-import { Application } from '../application';
-import { type DBOSConfig, loadSettings } from '../config';
+import { Application, type LaunchOptions } from '../application';
+import { type DBOSConfig, loadSettings, type Settings } from '../config';
 
 /** The calls that start and stop Holdfast in a program of your own. `holdfast start` does this for you. */
 export interface LifecycleCalls {
@@ -29,7 +29,7 @@ let application: Application | undefined;
 /** Launches and shutdowns take turns. */
 let latestChange: Promise<unknown> = Promise.resolve();
 
-function inTurn(change: () => Promise<void>): Promise<void> {
+function inTurn<T>(change: () => Promise<T>): Promise<T> {
   const changed = latestChange.then(change);
   latestChange = changed.catch(() => {});
   return changed;
@@ -38,6 +38,16 @@ function inTurn(change: () => Promise<void>): Promise<void> {
 /** Whether `DBOS.launch` has run, and no shutdown since. */
 export function isLaunched(): boolean {
   return application !== undefined;
+}
+
+/** Launches the application that `DBOS` stands for, as `holdfast start` does. Fails if it is launched already. */
+export function launchApplication(settings: Settings, options: LaunchOptions): Promise<Application> {
+  return inTurn(async () => {
+    if (application) {
+      throw new DBOSInitializationError('An entry point calls DBOS.launch(). Remove that call, or run it with node.');
+    }
+    return (application = await Application.launch(settings, options));
+  });
 }
 
 function launched(): Application {
