@@ -10,6 +10,7 @@ import { globalMiddlewareOf } from './class-middleware';
 import { Dispatcher, hasPath } from './dispatch';
 import { answerError, answerThrown } from './error-responses';
 import { Exchange } from './exchange';
+import { useNodeQueryParser } from './query';
 import { endRequestSpan, startRequestSpan } from './request-span';
 import { answerEarly, serializeBody } from './responses';
 import { buildRouteTable, type Route } from './route-table';
@@ -77,6 +78,7 @@ export function createHttpApp(runtime: Runtime, settings: HttpSettings, fallback
   }
 
   const app = new Koa().use(answer);
+  useNodeQueryParser(app.request);
   app.on('error', (error: NodeJS.ErrnoException, ctx?: Context) => {
     const clientLeft = /^(ECONN|EPIPE|HPE_|ERR_HTTP_REQUEST_TIMEOUT|ERR_STREAM_PREMATURE_CLOSE)/.test(error.code ?? '');
     const requestLogger = ctx ? Exchange.of(ctx).logger : logger;

@@ -55,6 +55,8 @@ class Other {
 @KoaMiddleware(async (ctx, next) => {
   if (ctx.params.mode === 'refuse') ctx.throw(402, 'Pay first');
   if (ctx.params.mode === 'crash') throw new Error('secret');
+  if (ctx.params.mode === 'replace') ctx.query = { n: '2' };
+  if (ctx.params.mode === 'change') ctx.query.n = '3';
   await next();
   ctx.body = { wrapped: ctx.body };
 })
@@ -109,6 +111,11 @@ describe('middleware', () => {
       headers: { 'x-seen-status': '400' },
       body: { wrapped: { status: 400 } },
     });
+  });
+
+  test('may replace or change the query', async () => {
+    expect((await api.get('/wrapped/replace?n=1')).body).toEqual({ wrapped: { n: 2 } });
+    expect((await api.get('/wrapped/change?n=1')).body).toEqual({ wrapped: { n: 3 } });
   });
 
   test('that throws gets the same error body as a function', async () => {
