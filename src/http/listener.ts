@@ -19,6 +19,7 @@ const MAX_TIMER_MS = 2 ** 31 - 1;
 
 const UNREADABLE = new Map<string | undefined, [number, string]>([
   ['HPE_HEADER_OVERFLOW', [431, 'The URL and headers are too long. Send large values in the body.']],
+  ['HPE_INVALID_URL', [400, 'The URL is not valid. Percent-encode all characters that are not printable ASCII.']],
   ['ERR_HTTP_REQUEST_TIMEOUT', [408, 'The request did not arrive in time.']],
 ]);
 

@@ -48,6 +48,7 @@ test('a taken port is named, with the remedy', async () => {
 
 test('bytes that are not HTTP, and headers that are too long, get a JSON error too', async () => {
   expect(await api.raw('hello\r\n\r\n')).toMatch(/^HTTP\/1.1 400 [^]*\{"status":400,/);
+  expect(await api.raw('GET /café HTTP/1.1\r\n\r\n')).toContain('Percent-encode');
   expect((await api.get(`/slow?${'x'.repeat(20_000)}`)).body).toMatchObject({ status: 431 });
 });
 
