@@ -1,6 +1,7 @@
 import type { Knex } from 'knex';
 import type { StepAttempt } from '../execution/step-attempt';
 import type { OpenTransaction } from '../transactions/open-transaction';
+import { refusalInProcedure } from '../transactions/refusals';
 import { DBOSContext } from './base';
 
 /** What a transaction gets. `Client` is the type of the configured database client. */
@@ -21,8 +22,12 @@ export interface QueryResult<Row> {
 export class StoredProcedureContext extends DBOSContext {
   /** Runs one statement, with `$1` placeholders, in the procedure's transaction. */
   async query<Row = Record<string, unknown>>(sql: string, params: unknown[] = []): Promise<QueryResult<Row>> {
-    const { rowCount, rows } = await (this.ownScope.transaction as OpenTransaction).connection.query(sql, params);
-    return { rowCount: rowCount ?? 0, rows: rows as Row[] };
+    const refusal = refusalInProcedure(sql, params);
+    if (refusal) throw refusal;
+    const { connection } = this.ownScope.transaction as OpenTransaction;
+    // Several statements in one text give a list of results, which a routine could not.
+    const { rows = [], rowCount } = await connection.query(sql, params);
+    return { rowCount: rowCount ?? rows.length, rows: rows as Row[] };
   }
 }
 

@@ -11,6 +11,7 @@ import { checkpointSql } from '../store/in-transaction';
 import type { Verdict } from '../transactions/app-database';
 import type { OpenTransaction } from '../transactions/open-transaction';
 import { callBody } from './enter';
+import { RoutineCall } from './procedure';
 
 /** Runs a transaction exactly once: its checkpoint commits with its writes, and the checkpoint's key allows only one. */
 export async function runTransaction(
@@ -56,25 +57,31 @@ export async function runUnrecorded(scope: Scope, target: Target, args: unknown[
   const { appDatabase, codec } = scope.runtime;
   const span = startSpan(target.fn.label, scope.span, () => argumentAttributes(target.fn, args));
   try {
-    const value = await appDatabase.read(target.fn.operation.config, async (transaction) =>
-      codec.encode(await callBody(within({ ...scope, span }, transaction), target, args)),
-    );
+    const { result } = await appDatabase.repeatRead(() => attemptOnce({ ...scope, span }, undefined, target, args));
     endSpan(span);
-    return await codec.decode(value);
+    return await codec.decode(result);
   } catch (error) {
     endSpan(span, { error });
     throw error;
   }
 }
 
-function attemptOnce(scope: Scope, operation: Operation, target: Target, args: unknown[]): Promise<Verdict<Encoded>> {
+function attemptOnce(
+  scope: Scope,
+  operation: Operation | undefined,
+  target: Target,
+  args: unknown[],
+): Promise<Verdict<Encoded>> {
+  const routineCall = RoutineCall.prepare(scope, target, args);
+  if (routineCall) return routineCall.attempt(operation);
   const { appDatabase, codec } = scope.runtime;
   const config = target.fn.operation.config as TransactionConfig;
-  return appDatabase.attempt(config, true, async (transaction) => {
+  return appDatabase.attempt(config, operation !== undefined, async (transaction) => {
     const value = await callBody(within(scope, transaction), target, args);
     // A result that cannot be stored throws here, and so takes the writes back with it.
     const encoded = { failed: false, result: value === undefined ? null : await codec.encode(value) };
-    return { value: encoded, lastSql: config.readOnly ? undefined : checkpointSql(operation.checkpointRow(encoded)) };
+    if (!operation || config.readOnly) return { value: encoded };
+    return { value: encoded, lastSql: checkpointSql(operation.checkpointRow(encoded)) };
   });
 }
 

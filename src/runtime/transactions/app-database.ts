@@ -1,6 +1,7 @@
 import { DatabaseError } from 'pg';
 import type { TransactionConfig } from '../../decorators/configs';
-import { DBOSFailedSqlTransactionError, DBOSInitializationError, messageOf } from '../../errors';
+import type { RegisteredFunction } from '../../decorators/registered-function';
+import { DBOSFailedSqlTransactionError, DBOSInitializationError } from '../../errors';
 import type { Connection } from '../store/connection';
 import { isConflict, isOutage, SqlState } from '../store/constants';
 import type { Database } from '../store/database';
@@ -8,6 +9,12 @@ import { backoff } from '../timing/clock';
 import type { AppPool } from './app-pool';
 import type { DatabaseClient } from './clients';
 import { OpenTransaction } from './open-transaction';
+import { pipeline, type TextRow, type TextStatement } from './pipeline';
+import { swallowedError } from './refusals';
+import type { Routine } from './routine';
+
+/** In the class of connection failures, but also what a statement with too few or too many values gets. */
+const PROTOCOL_VIOLATION = '08P01';
 
 /** How one try at a transaction ended. */
 export type Verdict<T> =
@@ -27,6 +34,9 @@ export interface Finished<T> {
 
 /** The application's side of the database: its transactions, and its queries outside workflows. */
 export class AppDatabase {
+  /** The procedures that run in the database. */
+  readonly routines = new Map<RegisteredFunction, Routine>();
+
   constructor(
     private readonly database: Database,
     private readonly pool: AppPool,
@@ -34,43 +44,51 @@ export class AppDatabase {
   ) {}
 
   /** Tries a transaction once. The verdict rests on what Postgres said, whatever the body made of its errors. */
-  async attempt<T>(
+  attempt<T>(
     config: TransactionConfig,
     patient: boolean,
     body: (transaction: OpenTransaction) => Promise<Finished<T>>,
   ): Promise<Verdict<T>> {
-    const connection = await this.pool.acquire(patient);
-    const transaction = new OpenTransaction(connection, this.library);
-    this.pool.watch(connection, () => transaction.statements);
-    let committing = false;
-    try {
-      await connection.query(
-        `begin isolation level ${config.isolationLevel ?? 'SERIALIZABLE'}${config.readOnly ? ' read only' : ''}`,
-      );
+    return this.judged(config, patient, async (transaction) => {
+      const connection = transaction.raw;
+      await connection.query(beginSql(config));
       const { value, lastSql = 'select' } = await body(transaction);
       transaction.seal();
       if (connection.getTransactionStatus() === 'I') throw endedByBody();
-      committing = !connection.broken;
+      transaction.committing = !connection.broken;
       transaction.statements++;
       // A failed transaction refuses the first statement, where COMMIT alone would quietly roll back.
       await connection.query(`${lastSql}; commit`);
-      return { is: 'committed', value };
-    } catch (error) {
-      transaction.seal();
-      transaction.statements++;
-      await connection.query('rollback').catch(() => connection.sever());
-      return judge(error, transaction, config, committing);
-    } finally {
-      this.pool.release(connection);
-    }
+      return value;
+    });
   }
 
-  /** Runs a read-only transaction that no workflow records, again after a conflict or an outage. */
-  async read<T>(config: TransactionConfig, body: (transaction: OpenTransaction) => Promise<T>): Promise<T> {
+  /** Tries a transaction of one statement in one round trip. `read` may throw only if that statement kept no writes. */
+  attemptAtOnce<T>(
+    config: TransactionConfig,
+    patient: boolean,
+    statement: TextStatement,
+    read: (row: TextRow, transaction: OpenTransaction) => Promise<T>,
+  ): Promise<Verdict<T>> {
+    return this.judged(config, patient, async (transaction) => {
+      transaction.committing = true;
+      const row = await pipeline(transaction.raw, [{ text: beginSql(config) }, statement, { text: 'commit' }]);
+      transaction.committing = false;
+      return read(row, transaction);
+    });
+  }
+
+  /** Runs a read-only transaction that no workflow records. */
+  read<T>(config: TransactionConfig, body: (transaction: OpenTransaction) => Promise<T>): Promise<T> {
+    return this.repeatRead(() =>
+      this.attempt({ ...config, readOnly: true }, false, async (open) => ({ value: await body(open) })),
+    );
+  }
+
+  /** Tries something that writes nothing again after each conflict or outage. */
+  async repeatRead<T>(tryOnce: () => Promise<Verdict<T>>): Promise<T> {
     for (let attempt = 0; ; attempt++) {
-      const verdict = await this.attempt({ ...config, readOnly: true }, false, async (open) => ({
-        value: await body(open),
-      }));
+      const verdict = await tryOnce();
       if (verdict.is === 'committed') return verdict.value;
       if (verdict.is === 'failed') throw verdict.error;
       await this.pauseBeforeRetry(attempt);
@@ -107,6 +125,30 @@ export class AppDatabase {
   async close(): Promise<void> {
     await Promise.all([this.pool.close(), this.library.close?.()]);
   }
+
+  private async judged<T>(
+    config: TransactionConfig,
+    patient: boolean,
+    run: (transaction: OpenTransaction) => Promise<T>,
+  ): Promise<Verdict<T>> {
+    const connection = await this.pool.acquire(patient);
+    const transaction = new OpenTransaction(connection, this.library);
+    this.pool.watch(connection, () => transaction.statements);
+    try {
+      return { is: 'committed', value: await run(transaction) };
+    } catch (error) {
+      transaction.seal();
+      transaction.statements++;
+      if (!isIdle(connection)) await connection.query('rollback').catch(() => connection.sever());
+      return judge(error, transaction, config);
+    } finally {
+      this.pool.release(connection);
+    }
+  }
+}
+
+function beginSql({ isolationLevel = 'SERIALIZABLE', readOnly }: TransactionConfig): string {
+  return `begin isolation level ${isolationLevel}${readOnly ? ' read only' : ''}`;
 }
 
 function isIdle(connection: Connection): boolean {
@@ -115,9 +157,8 @@ function isIdle(connection: Connection): boolean {
 
 function judge(
   error: unknown,
-  { raw, sqlError }: OpenTransaction,
+  { raw, sqlError, committing }: OpenTransaction,
   config: TransactionConfig,
-  committing: boolean,
 ): Verdict<never> {
   const code = sqlError?.code;
   // These end the connection too, but the body brought them on and would again.
@@ -125,18 +166,11 @@ function judge(
     return { is: 'failed', error: sqlError };
   // A server that refuses writes has become a standby: the next connection may reach the new primary.
   if (code === SqlState.readOnlyTransaction && !config.readOnly) raw.sever();
-  if (raw.broken || isOutage(code)) return { is: committing ? 'unknown' : 'interrupted' };
+  if (raw.broken || (isOutage(code) && code !== PROTOCOL_VIOLATION))
+    return { is: committing ? 'unknown' : 'interrupted' };
   if (isConflict(code)) return { is: 'interrupted' };
   const swallowed = committing && error instanceof DatabaseError && error.code === SqlState.inFailedTransaction;
   return { is: 'failed', error: swallowed ? swallowedError(sqlError) : error };
-}
-
-function swallowedError(cause: unknown): Error {
-  return new DBOSFailedSqlTransactionError(
-    `The transaction function returned although one of its statements had failed (${messageOf(cause)}), so nothing was ` +
-      'committed. Let the error propagate, or run that statement in a savepoint.',
-    { cause },
-  );
 }
 
 function endedByBody(): Error {

@@ -1,10 +1,8 @@
 import type { DatabaseError, PoolClient } from 'pg';
-import { DBOSFailedSqlTransactionError } from '../../errors';
 import type { Connection } from '../store/connection';
 import { SqlState } from '../store/constants';
 import type { DatabaseClient } from './clients';
-
-const ENDS_TRANSACTION = /^\s*(commit|end|abort|rollback(?!(\s+(work|transaction))?\s+to\b))\b/i;
+import { refusalInTransaction } from './refusals';
 
 /** A transaction of the application's, for as long as its function runs. */
 export class OpenTransaction {
@@ -14,6 +12,8 @@ export class OpenTransaction {
   statements = 0;
   /** The latest error from Postgres, apart from its refusals in a transaction that has already failed. */
   sqlError?: DatabaseError;
+  /** COMMIT has been sent. */
+  committing = false;
   private open = true;
   private boundClient?: unknown;
 
@@ -43,16 +43,11 @@ export class OpenTransaction {
   private query(args: unknown[]): unknown {
     const [first] = args;
     const text = typeof first === 'string' ? first : (first as { text?: string } | undefined)?.text;
-    const problem = !this.open
-      ? 'This client belongs to a transaction that has ended. Await every query inside the transaction function.'
-      : ENDS_TRANSACTION.test(text ?? '')
-        ? 'A transaction function must not end its transaction. Return to commit, or throw to roll back.'
-        : undefined;
-    if (problem === undefined) {
+    const refusal = refusalInTransaction(text ?? '', this.open);
+    if (!refusal) {
       this.statements++;
       return Reflect.apply(this.raw.query, this.raw, args);
     }
-    const refusal = new DBOSFailedSqlTransactionError(problem);
     const callback = args.at(-1);
     return typeof callback === 'function' ? void queueMicrotask(() => callback(refusal)) : Promise.reject(refusal);
   }
