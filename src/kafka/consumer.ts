@@ -1,7 +1,7 @@
 import { messageOf } from '../errors';
 import type { Runtime, Service } from '../runtime/runtime';
 import { backoff } from '../runtime/timing/clock';
-import { type Logger, withFields } from '../telemetry/logger';
+import { withFields } from '../telemetry/logger';
 import { rootCause } from './client/connection';
 import { Destination } from './destination';
 import type { ConsumerHealth, ConsumerState } from './health';
@@ -17,7 +17,6 @@ const STABLE_MS = 30_000;
 /** One `@KafkaConsume` method at work. It runs one session after another, until it is stopped. */
 export class Consumer implements Service {
   private readonly pipeline: Pipeline;
-  private readonly logger: Logger;
   private state: ConsumerState = 'stopped';
   private failure?: string;
   private absence?: string;
@@ -29,8 +28,13 @@ export class Consumer implements Service {
     private readonly runtime: Runtime,
     private readonly plan: ConsumerPlan,
   ) {
-    this.pipeline = { plan, destination: new Destination(runtime, plan), recorder: new Recorder(runtime, plan) };
-    this.logger = withFields(runtime.logger, { consumer: plan.name });
+    const logger = withFields(runtime.logger, { consumer: plan.name });
+    this.pipeline = {
+      plan,
+      destination: new Destination(runtime, plan),
+      recorder: new Recorder(runtime, plan),
+      logger,
+    };
   }
 
   start(): void {
@@ -65,7 +69,7 @@ export class Consumer implements Service {
       const startedAt = performance.now();
       let pauseMs = 0;
       try {
-        this.session = new Session(this.pipeline, this.reports, clock, this.logger);
+        this.session = new Session(this.pipeline, this.reports, clock);
         await this.session.run(stopped);
       } catch (error) {
         if (performance.now() - startedAt > STABLE_MS) failures = 0;
@@ -79,13 +83,13 @@ export class Consumer implements Service {
 
   private readonly reports: SessionReports = {
     established: (reading) => {
-      if (reading && this.state !== 'running') this.logger.info(`${this.plan.name} reads from Kafka.`);
+      if (reading && this.state !== 'running') this.pipeline.logger.info(`${this.plan.name} reads from Kafka.`);
       this.state = reading ? 'running' : 'waiting';
       this.failure = undefined;
     },
     missing: (topics) => {
       const absence = topics.length > 0 ? `Kafka has no topic ${topics.join(', ')}.` : undefined;
-      if (absence && absence !== this.absence) this.logger.warn(`${this.plan.name} waits. ${absence}`);
+      if (absence && absence !== this.absence) this.pipeline.logger.warn(`${this.plan.name} waits. ${absence}`);
       this.absence = absence;
     },
   };
@@ -93,7 +97,7 @@ export class Consumer implements Service {
   private report(error: unknown): void {
     const failure = explain(error);
     if (failure !== this.failure)
-      this.logger.warn(`${this.plan.name} cannot read from Kafka and tries again: ${failure}`);
+      this.pipeline.logger.warn(`${this.plan.name} cannot read from Kafka and tries again: ${failure}`);
     this.state = 'retrying';
     this.failure = failure;
   }

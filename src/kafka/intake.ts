@@ -1,5 +1,6 @@
-import type { Batch, EachBatchPayload, KafkaMessage } from 'kafkajs';
+import type { EachBatchPayload, KafkaMessage } from 'kafkajs';
 import { within } from '../runtime/timing/within';
+import type { Logger } from '../telemetry/logger';
 import type { Backlog } from './backlog';
 import type { Destination } from './destination';
 import type { ConsumerPlan } from './plans';
@@ -15,13 +16,7 @@ export interface Pipeline {
   plan: ConsumerPlan;
   destination: Destination;
   recorder: Recorder;
-}
-
-/** The position that kafkajs keeps in memory belongs to a topic that was deleted. A new session starts from the beginning. */
-export class TopicReplaced extends Error {
-  constructor({ topic, partition }: Place) {
-    super(`The broker has lost the offset of ${topic}, partition ${partition}, as when a topic is created anew.`);
-  }
+  logger: Logger;
 }
 
 /** One string for a partition. */
@@ -29,7 +24,7 @@ export const keyOf = ({ topic, partition }: Place): string => `${topic}:${partit
 
 /** Takes in the batches of one session: makes their messages durable, and only then commits their offsets. */
 export class Intake {
-  /** The partitions for which the group is known to have had an offset. */
+  /** The partitions for which the group is known to have had an offset, since their latest pause. */
   private readonly anchored = new Set<string>();
 
   constructor(
@@ -47,7 +42,7 @@ export class Intake {
     const { signal } = abandoned;
     const patiently = <T>(work: Promise<T>): Promise<T> => this.keepingAlive(payload, work);
     try {
-      await this.anchor(payload);
+      if (!this.anchored.has(keyOf(batch)) && (await this.rewindUnlessAnchored(payload))) return;
       const backlog = await patiently(destination.backlogOf(batch.topic, batch.partition));
       for (const messages of slices(batch.messages, Math.min(MOST_MESSAGES, backlog.largestWrite))) {
         // Waiting here holds back all partitions, which is right only if they share the backlog.
@@ -55,7 +50,7 @@ export class Intake {
           return this.pause(payload, backlog, messages.length);
         }
         await patiently(backlog.admit(messages.length, signal, () => recorder.record(batch, messages, backlog)));
-        await patiently(this.checkStillAnchored(batch));
+        if (await this.rewindUnlessAnchored(payload)) return;
         const last = messages.at(-1) as KafkaMessage;
         await commit(payload, BigInt(last === batch.messages.at(-1) ? batch.lastOffset() : last.offset) + 1n);
         payload.resolveOffset(last.offset);
@@ -69,22 +64,25 @@ export class Intake {
 
   /**
    * kafkajs cannot tell a topic from an earlier one with its name, and would read on from its old position. But deleting
-   * a topic deletes its committed offsets. So each partition gets one before anything can block, and must keep it.
+   * a topic deletes its committed offsets. So a partition without one gets one at its beginning, and is read from there.
    */
-  private async anchor(payload: EachBatchPayload): Promise<void> {
-    const batch = payload.batch as Batch & { fetchedOffset: string };
-    if (this.anchored.has(keyOf(batch))) return;
-    const isNew = async (): Promise<boolean> => {
-      if (await this.survey.hasCommitted(batch)) return false;
-      if (Number(batch.fetchedOffset) > (await this.survey.earliest(batch))) throw new TopicReplaced(batch);
-      return true;
-    };
-    if (await this.keepingAlive(payload, isNew())) await commit(payload, BigInt(batch.fetchedOffset));
-    this.anchored.add(keyOf(batch));
-  }
-
-  private async checkStillAnchored(place: Place): Promise<void> {
-    if (!(await this.survey.hasCommitted(place))) throw new TopicReplaced(place);
+  private async rewindUnlessAnchored(payload: EachBatchPayload): Promise<boolean> {
+    const { batch } = payload;
+    const wasAnchored = this.anchored.has(keyOf(batch));
+    if (await this.keepingAlive(payload, this.survey.hasCommitted(batch))) {
+      this.anchored.add(keyOf(batch));
+      return false;
+    }
+    if (wasAnchored) {
+      this.pipeline.logger.warn(
+        `The group's offset in ${batch.topic}, partition ${batch.partition}, is gone, as when a topic is created ` +
+          'anew. It is read from its beginning.',
+      );
+    }
+    const earliest = await this.keepingAlive(payload, this.survey.earliest(batch));
+    await commit(payload, earliest);
+    payload.resolveOffset(String(earliest - 1n));
+    return true;
   }
 
   /** What is left of the batch is fetched again when there is room for it. */

@@ -4,7 +4,6 @@ import type { Consumer } from 'kafkajs';
 import { messageOf } from '../errors';
 import type { Clock } from '../runtime/timing/clock';
 import { within } from '../runtime/timing/within';
-import type { Logger } from '../telemetry/logger';
 import { assignBySubscription } from './assigner';
 import { Connection } from './client/connection';
 import { Intake, keyOf, type Pipeline } from './intake';
@@ -37,10 +36,9 @@ export class Session {
     private readonly pipeline: Pipeline,
     private readonly reports: SessionReports,
     private readonly clock: Clock,
-    private readonly logger: Logger,
   ) {
     setMaxListeners(0, this.ending.signal);
-    this.connection = new Connection(pipeline.plan.client, logger);
+    this.connection = new Connection(pipeline.plan.client, pipeline.logger);
   }
 
   /** Resolves when the topics have changed or `stopped` aborts, and rejects on a failure. */
@@ -89,7 +87,7 @@ export class Session {
   private async join(topics: string[], survey: Survey): Promise<void> {
     const config = this.pipeline.plan.consumer;
     const warnOfMismatch = (disputed: string[]): void =>
-      this.logger.warn(
+      this.pipeline.logger.warn(
         `Only some members of the group ${config.groupId} read ${disputed.join(', ')}. That passes after a deploy or ` +
           'a new topic. If it lasts, different consumers share the group: give each a groupId of its own.',
       );
@@ -124,7 +122,7 @@ export class Session {
       this.lag = this.assignment ? await survey.lag(this.assignment, (place) => this.passed.get(keyOf(place)) ?? 0) : 0;
     } catch (error) {
       this.lag = undefined;
-      this.logger.debug(`The lag is unknown: ${messageOf(error)}`);
+      this.pipeline.logger.debug(`The lag is unknown: ${messageOf(error)}`);
     }
   }
 }

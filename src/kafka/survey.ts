@@ -39,8 +39,9 @@ export class Survey {
   }
 
   /** The offset of the oldest message that a partition still has. */
-  async earliest({ topic, partition }: Place): Promise<number> {
-    return Number((await this.admin.fetchTopicOffsets(topic)).find((range) => range.partition === partition)?.low ?? 0);
+  async earliest({ topic, partition }: Place): Promise<bigint> {
+    const ranges = await this.admin.fetchTopicOffsets(topic);
+    return BigInt(ranges.find((range) => range.partition === partition)?.low ?? 0);
   }
 
   /** The offsets still to read in some partitions. `passed` knows of markers and aborted records beyond the commit. */
