@@ -1,4 +1,5 @@
 import {
+  type Expression,
   type Function as FunctionNode,
   type ObjectExpression,
   parseExpressionAt,
@@ -12,6 +13,8 @@ export interface DeclaredParameter {
   /** Absent for a destructured parameter. */
   name?: string;
   hasDefault: boolean;
+  /** `Number`, `String`, `Boolean` or `BigInt`, if the default value is a literal of that type. */
+  defaultType?: unknown;
   isRest: boolean;
 }
 
@@ -47,7 +50,14 @@ function tryParse(text: string): unknown {
 }
 
 function describe(pattern: Pattern): DeclaredParameter {
-  if (pattern.type === 'AssignmentPattern') return { ...describe(pattern.left), hasDefault: true };
+  if (pattern.type === 'AssignmentPattern')
+    return { ...describe(pattern.left), hasDefault: true, defaultType: literalType(pattern.right) };
   if (pattern.type === 'RestElement') return { ...describe(pattern.argument), isRest: true };
   return { name: pattern.type === 'Identifier' ? pattern.name : undefined, hasDefault: false, isRest: false };
+}
+
+function literalType(value: Expression): unknown {
+  if (value.type === 'UnaryExpression' && value.operator === '-') return literalType(value.argument);
+  if (value.type !== 'Literal') return undefined;
+  return { number: Number, string: String, boolean: Boolean, bigint: BigInt }[typeof value.value as string];
 }

@@ -43,7 +43,7 @@ export class DBOSDataValidationError extends DBOSError {
   }
 }
 
-/** Throw this to answer an HTTP request with a status and a message that the client may see. */
+/** Throw this to answer an HTTP request with a status and a message that the client sees, unless the status is 500. */
 export class DBOSResponseError extends DBOSError {
   constructor(
     message: string,
@@ -216,6 +216,9 @@ export class DBOSSerializationError extends DBOSError {
     super(message, 101, options);
   }
 }
+
+/** A value is larger than `maxPayloadBytes`. */
+export class DBOSPayloadTooLargeError extends DBOSSerializationError {}
 
 /** An option or argument of a Holdfast call is not valid. */
 export class DBOSInvalidArgumentError extends DBOSError {

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { DBOSConflictingWorkflowError, DBOSResponseError } from '../errors';
+import { DBOSConflictingWorkflowError, DBOSPayloadTooLargeError, DBOSResponseError } from '../errors';
 import { invoke, isUnrecorded } from '../runtime/operations/invoke';
 import { awaitResult } from '../runtime/operations/results';
 import { startWorkflow } from '../runtime/operations/start';
@@ -10,6 +10,12 @@ import { hideMaskedArguments } from '../validation/masks';
 import type { Exchange } from './exchange';
 import { idempotencyKeyOf, prefersAsync } from './idempotency';
 import type { Route } from './route-table';
+
+/** All that a start stores comes from the request. A result that is too large, in contrast, is the server's fault. */
+function blameSize(error: unknown): never {
+  if (!(error instanceof DBOSPayloadTooLargeError)) throw error;
+  throw new DBOSResponseError('The request is too large to be stored. Send less.', 413);
+}
 
 /** Prepares the call of a route that is a workflow, transaction or step. */
 export function createDurableCall(
@@ -22,7 +28,9 @@ export function createDurableCall(
   async function start(scope: Scope, args: unknown[], key: string | undefined): Promise<string> {
     let joined: ExistingWorkflow | undefined;
     const verifyJoin = (existing: ExistingWorkflow): void => void (joined = existing);
-    const workflowID = await startWorkflow(scope, target, args, { workflowID: key, overHttp: true, verifyJoin });
+    const workflowID = await startWorkflow(scope, target, args, { workflowID: key, overHttp: true, verifyJoin }).catch(
+      blameSize,
+    );
     if (!joined) return workflowID;
     if (joined.authenticatedUser !== scope.identity.authenticatedUser) {
       throw new DBOSConflictingWorkflowError(workflowID, 'it belongs to another user');

@@ -72,7 +72,7 @@ function describe(error: unknown, exchange: Exchange): ErrorBody {
   if (typeof status !== 'number' || !Number.isInteger(status) || status < 400 || status > 599) return standard(500);
   // Clients of other services throw errors with a status too, and their messages can quote our credentials.
   const isPublic = expose === true || error instanceof DBOSResponseError || error instanceof DBOSNotAuthorizedError;
-  return isPublic ? { status, message } : standard(status);
+  return isPublic && status !== 500 ? { status, message } : standard(status);
 }
 
 function standard(status: number): ErrorBody {

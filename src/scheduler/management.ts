@@ -13,11 +13,9 @@ import {
   setPaused,
   upsertSchedules,
 } from '../runtime/store/schedules';
+import { Subject } from '../runtime/waiting/subjects';
 import { type ScheduleRequest, toChanges, toDefinition } from './definitions';
 import type { ScheduleChanges } from './types';
-
-/** The subject on the bus for any change to a schedule. */
-export const SCHEDULES_CHANGED = 'schedules';
 
 /** Stores a new schedule. */
 export function createSchedule(site: Site, request: ScheduleRequest): Promise<void> {
@@ -32,7 +30,7 @@ export function createSchedule(site: Site, request: ScheduleRequest): Promise<vo
           'Use another name, or applySchedules to create or replace it.',
       );
     }
-    runtime.bus.publish(SCHEDULES_CHANGED);
+    runtime.bus.publish(Subject.schedules);
   });
 }
 
@@ -48,7 +46,7 @@ export async function applySchedules(site: Site, requests: readonly ScheduleRequ
   }
   const [declared] = await upsertSchedules(runtime.database, definitions);
   if (declared !== undefined) throw belongsToCode(declared);
-  runtime.bus.publish(SCHEDULES_CHANGED);
+  runtime.bus.publish(Subject.schedules);
 }
 
 /** Changes parts of a stored schedule. */
@@ -93,7 +91,7 @@ function change(site: Site, call: string, name: string, write: () => Promise<voi
   checkName('A schedule name', name);
   return recorded(site, call, async () => {
     await write();
-    site.runtime.bus.publish(SCHEDULES_CHANGED);
+    site.runtime.bus.publish(Subject.schedules);
   });
 }
 

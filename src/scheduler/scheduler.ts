@@ -6,7 +6,6 @@ import { Subject } from '../runtime/waiting/subjects';
 import { Declarations } from './declarations';
 import { Firing } from './firing';
 import { nextRunOf } from './listing';
-import { SCHEDULES_CHANGED } from './management';
 import { Presence } from './presence';
 import { targetOf } from './runs';
 
@@ -52,7 +51,7 @@ class Scheduler implements Service {
     // Earlier versions stop firing as soon as this one launches, so the slots during its initializers are its own.
     this.presence.begin();
     runtime.bus.subscribe((subject) => {
-      if (subject !== SCHEDULES_CHANGED && subject !== Subject.everything) return;
+      if (subject !== Subject.schedules && subject !== Subject.everything) return;
       this.refreshAt = 0;
       this.loop.wake();
     });
@@ -123,7 +122,7 @@ class Scheduler implements Service {
     }
     let rows = await readSchedules(database);
     const differed = this.declarations.differFrom(rows);
-    if (await this.declarations.reconcile(rows)) bus.publish(SCHEDULES_CHANGED);
+    if (await this.declarations.reconcile(rows)) bus.publish(Subject.schedules);
     if (differed) rows = await readSchedules(database);
     if (this.declarations.differFrom(rows)) watchClosely();
 

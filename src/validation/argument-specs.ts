@@ -8,6 +8,7 @@ import {
   ARG_VARCHAR,
   DEFAULT_ARG_REQUIRED,
 } from '../decorators/arguments';
+import { ROUTE } from '../decorators/http';
 import { LOG_MASK, LogMasks } from '../decorators/logging';
 import type { Parameter, RegisteredFunction } from '../decorators/registered-function';
 import { DBOSInitializationError } from '../errors';
@@ -74,7 +75,7 @@ function describeArgument(fn: RegisteredFunction, parameter: Parameter): Argumen
   if (isDate && isVarchar) refuse('it has both @ArgDate and @ArgVarchar; keep one');
 
   // For a rest parameter, tsc emits the type of an item, but other compilers emit Array.
-  const emitted = kindOf(parameter.designType);
+  const emitted = emittedKind(fn, parameter, schema !== undefined);
   const declared = isRest && emitted === 'array' ? 'any' : emitted;
   const kind = isDate ? 'date' : isVarchar ? 'string' : declared;
   if (declared !== 'any' && declared !== kind) {
@@ -87,6 +88,12 @@ function describeArgument(fn: RegisteredFunction, parameter: Parameter): Argumen
     notes.one(ARG_REQUIRED, place) ?? (classDefault && !parameter.hasDefault && !isRest && !schemaTakesAbsent);
   const hidden = mask === LogMasks.NONE ? undefined : mask;
   return { index, name, isRest, kind, required, maxLength, schema, schemaTakesAbsent, mask: hidden };
+}
+
+/** `dryRun = false` has no emitted type. On a route its default stands in, or the text "false" would count as true. */
+function emittedKind(fn: RegisteredFunction, parameter: Parameter, hasSchema: boolean): TypeKind {
+  const kind = kindOf(parameter.designType);
+  return kind === 'any' && !hasSchema && fn.metadata.notes.all(ROUTE).length > 0 ? kindOf(parameter.defaultType) : kind;
 }
 
 /** Whether the compiler left out a type on which the checks of this function's arguments depend. */

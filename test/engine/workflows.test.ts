@@ -3,8 +3,8 @@ import {
   configureInstance,
   DBOS,
   DBOSConflictingWorkflowError,
+  DBOSDataValidationError,
   DBOSExecutorNotInitializedError,
-  DBOSInvalidArgumentError,
   DBOSInvalidWorkflowTransitionError,
   DBOSNonExistentWorkflowError,
   DBOSNotAuthorizedError,
@@ -160,7 +160,7 @@ describe('workflow IDs', () => {
         DBOS.startWorkflow(Ambient, { workflowID }).greet('bad'),
         Ambient.greet('good'),
       ]);
-      expect(bad).toMatchObject({ status: 'rejected', reason: expect.any(DBOSInvalidArgumentError) });
+      expect(bad).toMatchObject({ status: 'rejected', reason: expect.any(DBOSDataValidationError) });
       expect(good.status).toBe('fulfilled');
     },
   );

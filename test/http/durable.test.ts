@@ -287,4 +287,8 @@ describe('with a small limit on stored values', () => {
       message: expect.stringContaining('2000 bytes'),
     });
   });
+
+  test('so is one that only just fits, since the request is stored with it', async () => {
+    expect((await small.post('/orders', { item: 'x'.repeat(1980) })).status).toBe(413);
+  });
 });

@@ -1,4 +1,4 @@
-import { DBOSSerializationError, messageOf } from '../../errors';
+import { DBOSPayloadTooLargeError, DBOSSerializationError, messageOf } from '../../errors';
 import type { Logger } from '../../telemetry/logger';
 import type { Serializer } from '../settings';
 import type { ErrorClass } from './error-classes';
@@ -117,7 +117,7 @@ export class Codec {
     const limit = this.options.maxPayloadBytes;
     // A UTF-16 unit takes at most three bytes, so most text need not be measured.
     if (text.length * 3 <= limit || Buffer.byteLength(text) <= limit) return text;
-    throw new DBOSSerializationError(
+    throw new DBOSPayloadTooLargeError(
       `The value takes ${Buffer.byteLength(text)} bytes, and the limit is ${limit}. ` +
         'Store it elsewhere and pass a reference, or raise maxPayloadBytes.',
     );

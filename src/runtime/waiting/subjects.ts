@@ -17,6 +17,8 @@ export const Subject = {
   timers: 'timers',
   /** A queue's settings changed. */
   queues: 'queues',
+  /** A schedule was added, changed or removed. */
+  schedules: 'schedules',
   /** Workflows were taken from their owners, as by cancelling. */
   owners: 'owners',
   /** Notifications may have been missed. */
