@@ -80,10 +80,22 @@ class EffectFinder {
 
   /** The functions that a name stands for, of those whose source is at hand. */
   private functionsNamedBy(name: ts.Node): ts.Node[] {
-    return (this.project.symbolAt(name)?.declarations ?? []).flatMap((declaration) => {
-      const value = ts.isVariableDeclaration(declaration) ? declaration.initializer : declaration;
-      return value && ts.isFunctionLike(value) && !value.getSourceFile().isDeclarationFile ? [value] : [];
-    });
+    return (this.project.symbolAt(name)?.declarations ?? this.proxiedBy(name)?.declarations ?? []).flatMap(
+      (declaration) => {
+        const value = ts.isVariableDeclaration(declaration) ? declaration.initializer : declaration;
+        return value && ts.isFunctionLike(value) && !value.getSourceFile().isDeclarationFile ? [value] : [];
+      },
+    );
+  }
+
+  /** The method behind `pay` in `ctx.invoke(Shop).pay`. Such a proxy's type has the class as its first argument. */
+  private proxiedBy(name: ts.Node): ts.Symbol | undefined {
+    const access = ts.isIdentifier(name) ? name.parent : name;
+    if (!ts.isPropertyAccessExpression(access) || access.expression === name) return undefined;
+    const proxy = this.project.checker.getTypeAtLocation(access.expression);
+    return [proxy, ...(proxy.isIntersection() ? proxy.types : [])]
+      .map((part) => part.aliasTypeArguments?.[0]?.getProperty(access.name.text))
+      .find(Boolean);
   }
 
   /** The name of the member of Koa's context or response that an expression is, if it is one. */

@@ -15,6 +15,8 @@ export class Till {
 const compilerOptions = {
   module: 'node16',
   target: 'es2022',
+  lib: ['es2022'],
+  types: [],
   rootDir: 'src',
   outDir: 'dist',
   experimentalDecorators: true,
@@ -58,12 +60,6 @@ describe('holdfast openapi', () => {
     expect(existsSync(at('.holdfast'))).toBe(false);
   });
 
-  test('--check passes for a current file, also if a source was saved again unchanged', async () => {
-    const later = new Date(Date.now() + 60_000);
-    utimesSync(at('src/operations.ts'), later, later);
-    expect(await runOpenApi(app, '--check', '--out', 'api/openapi.yaml')).toMatchObject({ code: 0 });
-  });
-
   test('--check fails for a file that is out of date, and leaves it alone', async () => {
     await withChange(
       'api/openapi.yaml',
@@ -74,6 +70,11 @@ describe('holdfast openapi', () => {
         expect(readFileSync(at('api/openapi.yaml'), 'utf8')).toContain('/sum');
       },
     );
+  });
+
+  test('--check passes for a current file, also if a source was saved again unchanged', async () => {
+    utimesSync(at('src/operations.ts'), new Date(), new Date());
+    expect(await runOpenApi(app, '--check', '--out', 'api/openapi.yaml')).toMatchObject({ code: 0 });
   });
 
   test('refuses to describe sources that are ahead of the build', async () => {

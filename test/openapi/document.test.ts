@@ -16,9 +16,13 @@ let url: string;
 
 beforeAll(async () => {
   directory = tempDirectory({ 'dbos-config.yaml': config, 'package.json': '{"version":"2.1.0"}' });
-  documents.untyped = await (await serve(directory)).document();
-  await runOpenApi(directory, '--project', project, '--openapi-version', '3.1', '--out', 'new.json');
-  warnings = (await runOpenApi(directory, '--project', project)).output;
+  const [untyped, generated] = await Promise.all([
+    serve(tempDirectory({ 'dbos-config.yaml': config })),
+    runOpenApi(directory, '--project', project),
+    runOpenApi(directory, '--project', project, '--openapi-version', '3.1', '--out', 'new.json'),
+  ]);
+  documents.untyped = await untyped.document();
+  warnings = generated.output;
   documents['3.0.3'] = JSON.parse(readFileSync(join(directory, 'openapi.json'), 'utf8'));
   documents['3.1'] = JSON.parse(readFileSync(join(directory, 'new.json'), 'utf8'));
   ({ url } = await serve(directory));
