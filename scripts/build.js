@@ -42,9 +42,7 @@ const tsc = join(root, 'node_modules', 'typescript', 'bin', 'tsc');
 run(process.execPath, [tsc, '--build', 'tsconfig.json', ...wanted.flatMap((target) => targets[target])]);
 
 if (wanted.includes('examples')) {
-  const { loadTypes } = require('../dist/src/http/openapi/types-file');
-  for (const directory of targets.examples.map((project) => join(root, project, '..'))) {
-    if (loadTypes(directory).types) continue;
-    run(process.execPath, [join(root, 'dist/src/cli/main.js'), 'openapi', '--types-only', '-d', directory]);
-  }
+  const shop = join(root, 'examples', 'shop');
+  const { types } = require('../dist/src/http/openapi/types-file').loadTypes(shop);
+  if (!types) run(process.execPath, [join(root, 'dist/src/cli/main.js'), 'openapi', '--types-only', '-d', shop]);
 }
