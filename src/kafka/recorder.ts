@@ -25,23 +25,12 @@ export class Recorder {
 
   /** Enqueues one workflow for each message, all in one durable write. */
   async record(place: Place, messages: readonly KafkaMessage[], { queue, partitionKey }: Backlog): Promise<void> {
-    const { codec, database, writer } = this.runtime;
+    const { database, writer } = this.runtime;
     const rows: StartRow[] = [];
     for (const message of messages) {
-      const { key, value, headers, offset, timestamp, attributes } = message;
-      let input;
-      try {
-        input = codec.encodeExactly([
-          place.topic,
-          place.partition,
-          { key, value, headers, offset, timestamp, attributes },
-        ]);
-        if (typeof input !== 'string') input = await input;
-      } catch (error) {
-        await this.park(place, message, error);
-        continue;
-      }
-      rows.push({ ...this.describe(place, message, input), queue, partition_key: partitionKey });
+      const input = await this.encodeOrPark(place, message);
+      if (input !== undefined)
+        rows.push({ ...this.describe(place, message, input), queue, partition_key: partitionKey });
     }
     if (rows.length === 0) return;
     if (partitionKey !== undefined) await enqueueInTurn(database, partitionKey, rows);
@@ -49,12 +38,30 @@ export class Recorder {
     announceWork(this.runtime, { queue, partition_key: partitionKey });
   }
 
+  private async encodeOrPark(place: Place, message: KafkaMessage): Promise<string | undefined> {
+    const { codec } = this.runtime;
+    const { key, value, headers, offset, timestamp, attributes } = message;
+    const args = [place.topic, place.partition, { key, value, headers, offset, timestamp, attributes }];
+    try {
+      return await codec.encodeExactly(args);
+    } catch {
+      // The message is to blame only if it fails again after the serializer has shown that it works. If that is out of
+      // order, this throws, and the batch is fetched again.
+      const withoutMessage = await codec.encodeExactly(args.slice(0, 2));
+      try {
+        return await codec.encodeExactly(args);
+      } catch (error) {
+        await this.park(place, message, withoutMessage, error);
+        return undefined;
+      }
+    }
+  }
+
   /** Stores a failed workflow in place of a message that cannot be stored, so that it is neither lost nor in the way. */
-  private async park(place: Place, message: KafkaMessage, cause: unknown): Promise<void> {
+  private async park(place: Place, message: KafkaMessage, input: string, cause: unknown): Promise<void> {
     const { codec, database, logger } = this.runtime;
     const { topic, partition } = place;
-    // A serializer that cannot write even this is out of order, and the message is not to blame: the throw stops intake.
-    const row = this.describe(place, message, await codec.encodeExactly([topic, partition]));
+    const row = this.describe(place, message, input);
     const error = new DBOSSerializationError(
       `The message at offset ${message.offset} of ${topic}, partition ${partition}, is only in Kafka. ${messageOf(cause)}`,
     );

@@ -163,13 +163,15 @@ export function messagesSuite(kafka: TestKafka) {
   test('a serializer that is out of order holds messages back, and fails none', async () => {
     const topic = await kafka.createTopic();
     await kafka.send(topic, ['a', 'b']);
-    let works = false;
-    const stringify = async (value: unknown) => (works ? JSON.stringify(value) : Promise.reject(new Error('no key')));
+    let failuresLeft = Infinity;
+    const stringify = async (value: unknown) =>
+      failuresLeft-- > 0 ? Promise.reject(new Error('no key')) : JSON.stringify(value);
     const { Inbox, groupId, values } = declareConsumer(kafka, topic);
     const { health } = await launch([Inbox], { serializer: { ...json, stringify } });
     await until(() => health().problem?.includes('no key'));
     expect(await kafka.committed(groupId, topic)).toBe(0);
-    works = true;
+    // It comes back between a message and the check of whether it works.
+    failuresLeft = 1;
     await untilWorkflows('SUCCESS', 2);
     expect(values.sort()).toEqual(['a', 'b']);
   });
