@@ -35,7 +35,11 @@ if (!isShared && !isInstalled()) {
   run('npm', args, { shell: process.platform === 'win32' });
 }
 
-const targets = { examples: exampleProjects(), fixtures: ['test/fixtures/tsconfig.json'] };
+const targets = {
+  examples: exampleProjects(),
+  fixtures: ['test/fixtures/tsconfig.json'],
+  chaos: ['chaos/tsconfig.json'],
+};
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(targets);
 const tsc = join(root, 'node_modules', 'typescript', 'bin', 'tsc');
 // With --build, a project whose sources have not changed costs next to nothing.

@@ -25,6 +25,16 @@ export interface PostgresProxy {
    *     const lost = proxy.swallowReply((request) => request.includes('COMMIT'));
    */
   swallowReply(matches: (request: string) => boolean): Promise<void>;
+  /** Like `swallowReply`, but that one connection goes silent for good instead of closing. */
+  silenceAfter(matches: (request: string) => boolean): Promise<void>;
+  /** Forgets the calls of `swallowReply` and `silenceAfter` that no request has matched. They never resolve. */
+  disarm(): void;
+}
+
+interface Trap {
+  matches(request: string): boolean;
+  sprung(): void;
+  silences?: boolean;
 }
 
 interface Link {
@@ -41,7 +51,7 @@ export async function startProxy(databaseUrl: string): Promise<PostgresProxy> {
   const url = new URL(databaseUrl);
   const target = { host: url.hostname, port: Number(url.port), noDelay: true };
   const links = new Set<Link>();
-  const traps: { matches(request: string): boolean; sprung(): void }[] = [];
+  const traps: Trap[] = [];
   let mode: 'open' | 'refusing' | 'silent' = 'open';
 
   const cut = (link: Link) => {
@@ -60,8 +70,12 @@ export async function startProxy(databaseUrl: string): Promise<PostgresProxy> {
     client.on('data', (chunk: Buffer) => {
       if (link.silent) return;
       const index = swallowing ? -1 : traps.findIndex((trap) => trap.matches(chunk.toString()));
-      if (index >= 0) swallowing = { sprung: traps.splice(index, 1)[0].sprung, reply: Buffer.alloc(0) };
       link.server.write(chunk);
+      if (index < 0) return;
+      const [{ sprung, silences }] = traps.splice(index, 1);
+      if (!silences) return void (swallowing = { sprung, reply: Buffer.alloc(0) });
+      link.silent = true;
+      sprung();
     });
     link.server.on('data', (chunk: Buffer) => {
       if (link.silent) return;
@@ -100,5 +114,7 @@ export async function startProxy(databaseUrl: string): Promise<PostgresProxy> {
     },
     restore: () => void (mode = 'open'),
     swallowReply: (matches) => new Promise((sprung) => traps.push({ matches, sprung })),
+    silenceAfter: (matches) => new Promise((sprung) => traps.push({ matches, sprung, silences: true })),
+    disarm: () => void traps.splice(0),
   };
 }

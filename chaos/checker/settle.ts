@@ -1,0 +1,30 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { TestDatabase } from '../../test/support/database';
+import type { Customers } from '../load/customers';
+import { forSeconds } from '../load/pace';
+import { note, type Violations } from '../rig/command';
+
+/** How long the bank gets to finish its work once the load has stopped. */
+export const SETTLE_SECONDS = 90;
+
+/** Waits until all that was asked for by now is done, or the time is up. It restarts and repairs nothing. */
+export async function settle(database: TestDatabase, customers: Customers, violations: Violations): Promise<void> {
+  const wires = customers.orders.filter((order) => order.kind === 'wire').length;
+  const slot = `interest ${Math.floor(Date.now() / 1000)}`;
+  for (const inTime = forSeconds(SETTLE_SECONDS); inTime(); await sleep(250)) {
+    if (customers.open.size > 0) continue;
+    const [{ done }] = await database.query<{ done: boolean }>(
+      `select not exists (select from holdfast.workflow_status where completed_at is null)
+        and (select count(distinct reference) from ledger where reference like 'wire-%') >= $1
+        and exists (select from ledger where reference = $2) as done`,
+      [wires, slot],
+    );
+    if (done) return;
+  }
+  for (const { payment } of customers.open) violations.add('each request is answered in the end', payment.reference);
+  const sessions = await database.query(
+    `select application_name, state, wait_event, xact_start, left(query, 80) as query from pg_stat_activity
+     where xact_start < now() - interval '5 s'`,
+  );
+  for (const session of sessions) note(`old transaction: ${JSON.stringify(session)}`);
+}
