@@ -1,7 +1,7 @@
-const assert = require('node:assert/strict');
+const { threeStepCalls } = require('../lib/callers');
 const { serve } = require('../lib/child');
-const { launch, sdk } = require('../lib/engine');
-const { percentile } = require('../lib/measure');
+const { isHoldfast, launch, sdk } = require('../lib/engine');
+const { DBOS_POOL } = require('../lib/contestants');
 
 const { DBOS } = sdk;
 
@@ -10,24 +10,7 @@ const threeSteps = DBOS.registerWorkflow(async (n) => increment(await increment(
   name: 'threeSteps',
 });
 
-async function callFor(callers, seconds) {
-  const latencies = [];
-  const begin = performance.now();
-  const caller = async () => {
-    for (let start = performance.now(); start - begin < seconds * 1000; start = performance.now()) {
-      const n = latencies.length;
-      assert.equal(await threeSteps(n), n + 3);
-      latencies.push(performance.now() - start);
-    }
-  };
-  await Promise.all(Array.from({ length: callers }, caller));
-  return { rate: (latencies.length * 1000) / (performance.now() - begin), 'p99 ms': percentile(latencies, 0.99) };
-}
-
 serve({
-  launch,
-  async run(callers, seconds) {
-    await callFor(callers, Math.min(2, seconds));
-    return callFor(callers, seconds);
-  },
+  launch: () => launch(isHoldfast ? {} : { systemDatabasePoolSize: DBOS_POOL }),
+  ...threeStepCalls(threeSteps),
 });

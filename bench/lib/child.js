@@ -2,8 +2,9 @@ const { fork } = require('node:child_process');
 const { once } = require('node:events');
 
 /** Runs a script that calls `serve` in a process of its own, gives `use` a `call(name, ...args)`, and kills it afterwards. */
-async function withChild(file, env, use) {
-  const child = fork(file, { env: { ...process.env, ...env }, execArgv: ['--expose-gc', ...process.execArgv] });
+async function withChild(file, env, use, execPath = process.execPath) {
+  const execArgv = ['--expose-gc', ...process.execArgv];
+  const child = fork(file, { env: { ...process.env, ...env }, execArgv, execPath });
   const exited = once(child, 'exit');
   const pending = new Map();
   let nextID = 0;

@@ -1,5 +1,8 @@
 const { withChild } = require('./child');
 
+/** DBOS uses a connection for each write, so its default pool would hold it back under many callers or a delay. */
+const DBOS_POOL = Number(process.env.BENCH_DBOS_POOL ?? 40);
+
 /** Gives `use` a fresh process of `app` on an engine, launched on an empty database, and that database's URL. */
 function withApp(postgres, app, engine, use) {
   return postgres.withDatabase((url) =>
@@ -18,4 +21,4 @@ function bothEngines(postgres, app, use) {
   };
 }
 
-module.exports = { bothEngines, withApp };
+module.exports = { bothEngines, DBOS_POOL, withApp };

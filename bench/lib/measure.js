@@ -1,3 +1,4 @@
+const { appendFileSync } = require('node:fs');
 const { cpus, totalmem } = require('node:os');
 const { startPostgres } = require('./postgres');
 
@@ -5,6 +6,8 @@ const { startPostgres } = require('./postgres');
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
 /** How long a timed run lasts. */
 const SECONDS = Number(process.env.BENCH_SECONDS ?? 5);
+/** Set by run.js: a file that gets one line of JSON for each comparison. */
+const RESULTS = process.env.BENCH_RESULTS;
 
 /** The value below which a share `p` of the values lie. */
 function percentile(values, p) {
@@ -29,19 +32,29 @@ async function compare(title, unit, contestants, rounds = ROUNDS) {
   }
   console.log(`\n${title}`);
   const medians = {};
+  const rows = [];
   for (const [name, runs] of results) {
     const [main, ...others] = Object.keys(runs[0]);
     const values = runs.map((run) => run[main]);
     medians[name] = median(values);
+    const [min, max] = [Math.min(...values), Math.max(...values)];
+    rows.push({ name, median: medians[name], min, max });
     const [first] = Object.keys(medians);
     const notes = [
-      `${format(Math.min(...values))} to ${format(Math.max(...values))}`,
+      `${format(min)} to ${format(max)}`,
       ...others.map((key) => `${key} ${format(median(runs.map((run) => run[key])))}`),
       ...(name === first ? [] : [`${first} is ${format(medians[first] / medians[name])} times this`]),
     ];
     console.log(`  ${name.padEnd(34)} ${format(medians[name]).padStart(9)} ${unit}  (${notes.join('; ')})`);
   }
+  if (RESULTS) appendFileSync(RESULTS, `${JSON.stringify({ title, unit, rows })}\n`);
   return medians;
+}
+
+/** The software and hardware that the figures come from. */
+function describeMachine(postgres) {
+  const hardware = `${cpus().length} x ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
+  return `Node ${process.version}, PostgreSQL ${postgres.version}, ${hardware}`;
 }
 
 /** Runs a benchmark's cases on one Postgres: those named on the command line, or all. */
@@ -50,8 +63,7 @@ async function benchmark(cases) {
   const unknown = names.find((name) => !Object.hasOwn(cases, name));
   if (unknown) throw new Error(`There is no case ${unknown}. The cases are ${Object.keys(cases).join(', ')}.`);
   const postgres = await startPostgres();
-  const machine = `${cpus().length} x ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
-  console.log(`Node ${process.version}, PostgreSQL ${postgres.version}, ${machine}`);
+  if (!RESULTS) console.log(describeMachine(postgres));
   try {
     for (const name of names) await cases[name](postgres);
   } finally {
@@ -59,4 +71,4 @@ async function benchmark(cases) {
   }
 }
 
-module.exports = { benchmark, compare, format, median, percentile, ROUNDS, SECONDS };
+module.exports = { benchmark, compare, describeMachine, format, median, percentile, ROUNDS, SECONDS };

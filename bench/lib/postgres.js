@@ -24,6 +24,7 @@ async function startPostgres() {
   );
   if (settings.fsync !== 'on' || settings.synchronous_commit === 'off') throw new Error('The server is not durable.');
   return {
+    url: server.url,
     version: settings.version,
     close: server.close,
     /** Gives `use` the URL of an empty database, which is dropped afterwards. */
