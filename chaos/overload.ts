@@ -13,6 +13,9 @@ import { startFleet } from './rig/fleet';
 
 /** A third of the default, so that a flood outlasts it several times. */
 const LEASE_SECONDS = 10;
+/** A quarter of the default, so that those who are let in get their answer in good time. */
+const MOST_REQUESTS = 500;
+const MEASURING_SECONDS = 15;
 const READINGS = 15;
 /** A generator that falls further behind than this has not made the test. */
 const LEAST_SHARE_SENT = 0.9;
@@ -37,6 +40,7 @@ async function withstand(
   violations: Violations,
 ): Promise<number> {
   const name = waits ? 'waiting' : 'async';
+  await flood.connect();
   const goesOn = forSeconds(seconds);
   const [counts, leases, ...memories] = await Promise.all([
     flood.offer(sustainable * factor, goesOn, waits),
@@ -67,7 +71,7 @@ async function withstand(
         megabytes(allowance),
         violations,
       );
-    report('  Memory', `${flat('heap', 10)}; ${flat('rss', 50)}`);
+    report('  Memory', `${flat('heap', 4)}; ${flat('rss', 50)}`);
   });
   const longest = await checkLeases(postgres, [...leases, await readLeases(postgres)], LEASE_SECONDS, violations);
   report('  Leases', `at most ${longest.toFixed(1)} s between heartbeats, of ${LEASE_SECONDS} s`);
@@ -77,13 +81,13 @@ async function withstand(
 void runToVerdict(seconds * 2 + 300, async (violations) => {
   const postgres = await startPrivatePostgres();
   await postgres.query(TABLES);
-  const config = { leaseSeconds: LEASE_SECONDS };
+  const config = { leaseSeconds: LEASE_SECONDS, http: { maxConcurrentRequests: MOST_REQUESTS } };
   const fleet = await startFleet({ databaseUrls: [postgres.url, postgres.url], config, rate: 1 }, violations);
   const bank = { postgres, fleet, flood: new Flood(fleet) };
 
-  await bank.flood.findSustainableRate(Math.min(5, seconds / 4));
-  const sustainable = await bank.flood.findSustainableRate(Math.min(10, seconds / 4));
-  report('Sustainable', `${Math.round(sustainable)} deposits a second on ${fleet.length} processes`);
+  await bank.flood.connect();
+  const sustainable = await bank.flood.findSustainableRate(MEASURING_SECONDS);
+  report('Sustainable', `${Math.round(sustainable)} workflows a second on ${fleet.length} processes`);
   await checkPayloads(Number(fleet[0].port), postgres, violations);
 
   const shares = [

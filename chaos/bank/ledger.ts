@@ -1,6 +1,6 @@
 import { DBOS } from 'holdfast';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CLOSED_ACCOUNT, type Payment, type Posting } from './terms';
+import { CLOSED_ACCOUNT, type Payment, type Posting, TREASURY } from './terms';
 
 async function write(posting: Posting): Promise<void> {
   await DBOS.knexClient('accounts').where({ id: posting.account }).increment('balance', posting.amount);
@@ -18,6 +18,15 @@ export async function writePayment({ reference, from, to, amount }: Payment): Pr
 export const post = DBOS.registerTransaction(
   (reference: string, leg: string, account: number, amount: number) => write({ reference, leg, account, amount }),
   { name: 'post' },
+);
+
+/** Pays the treasury its fee and the receiver the rest, in one transaction. */
+export const creditLessFee = DBOS.registerTransaction(
+  async ({ reference, to, amount }: Payment, fee: number) => {
+    await write({ reference, leg: 'fee', account: TREASURY, amount: fee });
+    await write({ reference, leg: 'credit', account: to, amount: amount - fee });
+  },
+  { name: 'creditLessFee' },
 );
 
 /** A step that stands for another service: each call takes another time and gives another number, from 1 to 9. */

@@ -32,7 +32,12 @@ process.on('message', (message: 'measure' | { clockSkewMs: number }) => {
   else skewClock(message.clockSkewMs);
 });
 // No call of exit: whatever the shutdown leaves open keeps the process alive, and is reported.
-process.on('SIGTERM', () => void DBOS.shutdown().then(() => process.off('disconnect', abandon).disconnect()));
+process.on('SIGTERM', async () => {
+  setTimeout(() => console.error('Still running, with', process.getActiveResourcesInfo()), 20_000).unref();
+  await DBOS.shutdown();
+  console.log('Shut down.');
+  process.off('disconnect', abandon).disconnect();
+});
 
 launch().then(
   (port) => process.send?.({ port }),

@@ -1,6 +1,6 @@
 import { DBOS, PostApi } from 'holdfast';
-import { askOutside, post, writePayment } from './ledger';
-import { type Payment, SHARES, TREASURY } from './terms';
+import { askOutside, creditLessFee, post, writePayment } from './ledger';
+import { type Payment, SHARES } from './terms';
 
 /** Payments that need no other workflow. */
 export class Payments {
@@ -14,15 +14,14 @@ export class Payments {
   @PostApi('/transfer')
   @DBOS.workflow()
   static async transfer(payment: Payment): Promise<{ fee: number }> {
-    const { reference, from, to, amount } = payment;
+    const { reference, from, amount } = payment;
     await post(reference, 'debit', from, -amount);
-    const fee = await askOutside('assessFee', 400);
+    const fee = await askOutside('assessFee', 2000);
     try {
-      await post(reference, 'credit', to, amount - fee);
+      await creditLessFee(payment, fee);
     } catch {
-      await post(reference, 'refund', from, amount - fee);
+      await post(reference, 'refund', from, amount);
     }
-    await post(reference, 'fee', TREASURY, fee);
     return { fee };
   }
 

@@ -8,8 +8,8 @@ export interface Gauge {
   show(value: number): string;
 }
 
-/** Steady growth from nothing makes the last third half as high again as the middle one. */
-const TOLERANCE = 1.15;
+/** The part of its rise so far that a quantity may add in the last third. Steady growth adds half. */
+const TOLERANCE = 0.15;
 
 /** A gauge for sizes in bytes. */
 export function megabytes(allowance: number): Gauge {
@@ -34,6 +34,7 @@ export function checkFlat(name: string, readings: number[], gauge: Gauge, violat
   const third = (index: number) => Math.round((readings.length * index) / 3);
   const [first, middle, last] = [0, 1, 2].map((index) => Math.max(...readings.slice(third(index), third(index + 1))));
   const peaks = [first, middle, last].map(gauge.show).join(' -> ');
-  if (last > middle * TOLERANCE + gauge.allowance) violations.add('nothing keeps growing', `${name}: ${peaks}`);
+  const leeway = (middle - Math.min(...readings)) * TOLERANCE + gauge.allowance;
+  if (last > middle + leeway) violations.add('nothing keeps growing', `${name}: ${peaks}`);
   return `${name}: ${peaks}`;
 }

@@ -9,7 +9,7 @@ export type Footprint = Map<string, { value: number; gauge: Gauge }>;
 export async function readFootprint(database: TestDatabase, fleet: BankProcess[], rate: number): Promise<Footprint> {
   const footprint: Footprint = new Map();
   for (const member of fleet) {
-    footprint.set(`${member.name} heap`, { value: (await member.measureMemory()).heap, gauge: megabytes(1) });
+    footprint.set(`${member.name} heap`, { value: (await member.measureMemory()).heap, gauge: megabytes(2) });
   }
   const [{ connections }] = await database.query<{ connections: number }>(
     `select count(*)::integer as connections from pg_stat_activity

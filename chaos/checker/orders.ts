@@ -63,8 +63,8 @@ function postingsOf(order: Order, output: unknown): Leg[] {
   switch (order.kind) {
     case 'transfer': {
       const { fee } = output as { fee: number };
-      const rest = to === CLOSED_ACCOUNT ? leg('refund', from, amount - fee) : leg('credit', to, amount - fee);
-      return [debit, rest, leg('fee', TREASURY, fee)];
+      if (to === CLOSED_ACCOUNT) return [debit, leg('refund', from, amount)];
+      return [debit, leg('credit', to, amount - fee), leg('fee', TREASURY, fee)];
     }
     case 'split': {
       const { arrivals, fastest } = output as { arrivals: number[]; fastest: number };

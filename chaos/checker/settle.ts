@@ -7,6 +7,16 @@ import { note, type Violations } from '../rig/command';
 /** How long the bank gets to finish its work once the load has stopped. */
 export const SETTLE_SECONDS = 90;
 
+/** For the evidence: what the unfinished workflows wait for, and who holds locks. */
+const WHY_STUCK = [
+  `select id, status, executor, owner, wake_at, array(
+     select concat_ws(' ', name, case when rank is null then 'until ' || to_timestamp(wake_ms / 1000.0) end)
+     from holdfast.steps s where s.key = r.key order by position) as steps
+   from holdfast.runs r join holdfast.workflows using (key) order by key limit 100`,
+  `select application_name, state, wait_event, xact_start, left(query, 80) as query from pg_stat_activity
+   where xact_start < now() - interval '5 s'`,
+];
+
 /** Waits until all that was asked for by now is done, or the time is up. It restarts and repairs nothing. */
 export async function settle(database: TestDatabase, customers: Customers, violations: Violations): Promise<void> {
   const wires = customers.orders.filter((order) => order.kind === 'wire').length;
@@ -22,9 +32,5 @@ export async function settle(database: TestDatabase, customers: Customers, viola
     if (done) return;
   }
   for (const { payment } of customers.open) violations.add('each request is answered in the end', payment.reference);
-  const sessions = await database.query(
-    `select application_name, state, wait_event, xact_start, left(query, 80) as query from pg_stat_activity
-     where xact_start < now() - interval '5 s'`,
-  );
-  for (const session of sessions) note(`old transaction: ${JSON.stringify(session)}`);
+  for (const sql of WHY_STUCK) for (const row of await database.query(sql)) note(JSON.stringify(row));
 }

@@ -25,7 +25,7 @@ export const SAFEGUARDS = {
   ],
   // A transaction commits, and its checkpoint follows, as a step's does.
   'co-commit': [
-    ['operations/transaction.js', 'lastSql: config.readOnly ?', 'lastSql: true ?'],
+    ['operations/transaction.js', 'lastSql:', 'unsentSql:'],
     ['operations/transaction.js', 'return config.readOnly ? operation.record(', 'return true ? operation.record('],
   ],
   // Recorded results come back in the order of the calls, not that in which they finished.

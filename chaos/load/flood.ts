@@ -3,10 +3,11 @@ import type { BankProcess } from '../rig/bank-process';
 import { isAcknowledgement, post, type Reply } from './http';
 import { forSeconds, pace } from './pace';
 
-const CALLERS = 256;
-const PATIENCE_MS = 30_000;
-/** Keeps the generator within the usual limits on open files and ports. */
-const MOST_OPEN = 8000;
+const CALLERS = 512;
+const PATIENCE_MS = 60_000;
+const CONNECTIONS_PER_PROCESS = 2000;
+/** Fewer than a listening socket's backlog holds. */
+const OPENED_AT_ONCE = 250;
 
 /** What became of the requests of a flood. */
 export interface FloodCounts {
@@ -18,21 +19,31 @@ export interface FloodCounts {
   others: Map<string, number>;
 }
 
-/** Sends deposits, the cheapest durable order, and never repeats one. */
+/** Sends splits, which cost the bank far more than they cost the generator, and never repeats one. */
 export class Flood {
   private number = 0;
 
   constructor(private readonly fleet: BankProcess[]) {}
 
-  /** The deposits a second that the bank finishes for callers who each wait for one before they send the next. */
+  /** The splits a second that the bank finishes for callers who each wait for one before they send the next. */
   async findSustainableRate(seconds: number): Promise<number> {
     const goesOn = forSeconds(seconds);
+    const startedAt = performance.now();
     let finished = 0;
     const caller = async (): Promise<void> => {
-      while (goesOn()) if (isAcknowledgement(await this.deposit(true)) && goesOn()) finished++;
+      while (goesOn()) if (isAcknowledgement(await this.split(true))) finished++;
     };
     await Promise.all(Array.from({ length: CALLERS }, caller));
-    return finished / seconds;
+    return finished / ((performance.now() - startedAt) / 1000);
+  }
+
+  /** Opens the connections that a flood will use, as a load balancer has them. A busy Node accepts new ones slowly. */
+  async connect(): Promise<void> {
+    const call = { path: '/nowhere', key: 'none', body: {}, waits: true };
+    for (let count = OPENED_AT_ONCE; count <= CONNECTIONS_PER_PROCESS; count += OPENED_AT_ONCE) {
+      const ports = this.fleet.flatMap(({ port }) => Array<number>(count).fill(Number(port)));
+      await Promise.all(ports.map((port) => post(port, call, PATIENCE_MS)));
+    }
   }
 
   /** Offers `rate` a second whatever the bank answers, and then waits for the answers. */
@@ -48,9 +59,9 @@ export class Flood {
       }
     };
     await pace(rate, goesOn, () => {
-      if (open.size >= MOST_OPEN) return;
+      if (open.size >= CONNECTIONS_PER_PROCESS * this.fleet.length) return;
       counts.sent++;
-      const answered: Promise<void> = this.deposit(waits).then((reply) => {
+      const answered: Promise<void> = this.split(waits).then((reply) => {
         open.delete(answered);
         count(reply);
       });
@@ -60,13 +71,13 @@ export class Flood {
     return counts;
   }
 
-  private deposit(waits: boolean): Promise<Reply> {
+  private split(waits: boolean): Promise<Reply> {
     const number = this.number++;
-    // Deposits that run together are on different accounts, so conflicts do not set the pace.
-    const from = 1 + ((number * 2) % CUSTOMERS);
-    const payment: Payment = { reference: `deposit-${number}`, from, to: from + 1, amount: 1 };
+    // Splits that run together are on different accounts, so conflicts do not set the pace.
+    const from = 1 + ((number * 4) % CUSTOMERS);
+    const payment: Payment = { reference: `split-${number}`, from, to: from + 3, amount: 1 };
     const { port, name } = this.fleet[number % this.fleet.length];
     if (port === undefined) throw new Error(`${name} is gone.`);
-    return post(port, { path: '/deposit', key: payment.reference, body: { payment }, waits }, PATIENCE_MS);
+    return post(port, { path: '/split', key: payment.reference, body: { payment }, waits }, PATIENCE_MS);
   }
 }

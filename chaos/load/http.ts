@@ -1,7 +1,7 @@
 import { Agent, request } from 'node:http';
 
 // A connection that rests is closed before the server would do so, lest a request meet it closing.
-const agent = new Agent({ keepAlive: true, maxFreeSockets: Infinity, timeout: 4000 });
+const agent = new Agent({ keepAlive: true, maxFreeSockets: Infinity, timeout: 60_000, scheduling: 'fifo' });
 
 /** A call of a durable route. */
 export interface Call {

@@ -39,7 +39,7 @@ export class BankProcess {
     const exit = await Promise.race([this.end('SIGTERM'), sleep(STOP_MS)]);
     if (exit?.code === 0) return;
     const outcome = exit ? `ended with ${exit.signal ?? exit.code}` : `still ran after ${STOP_MS} ms`;
-    this.violations.add('a process stops when asked', `${this.name} ${outcome}: ${this.lastWords()}`);
+    this.violations.add('a process stops when asked', `${this.name} (pid ${this.child.pid}) ${outcome}`);
     await this.kill();
   }
 
