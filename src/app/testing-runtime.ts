@@ -51,6 +51,8 @@ export interface TestingRuntime {
   getWorkflows(filter?: WorkflowFilter): Promise<{ workflowUUIDs: string[] }>;
   /** The routes as a listener, for supertest or a Node server. */
   getHandlersCallback(): RequestListener;
+  /** What the admin port serves, as a listener. The testing runtime opens no port itself. */
+  getAdminCallback(): RequestListener;
   getConfig<T>(key: string): T | undefined;
   getConfig<T>(key: string, defaultValue: T): T;
   /** Changes a value under `application` in the configuration, for this runtime. */
@@ -86,6 +88,7 @@ export async function createTestingRuntime(
   const application = await Application.launch(settings, {
     classes,
     throwaway: true,
+    deferAdmin: true,
     async prepareDatabase(database, logger) {
       if (settings.database.source.kind !== 'server') await migrateApp(settings, database, logger);
       else if (wipe) await dropEngineSchema(database.connection);
@@ -106,6 +109,7 @@ export async function createTestingRuntime(
     retrieveWorkflow: (workflowID) => as().retrieveWorkflow(workflowID),
     getWorkflows: (filter) => as().getWorkflows(filter),
     getHandlersCallback: () => application.http.requestListener,
+    getAdminCallback: () => application.admin().requestListener,
     getConfig,
     setConfig: (key, value) =>
       void (runtime.settings.application = writeConfig(runtime.settings.application, key, value)),

@@ -23,14 +23,18 @@ export function withAppOptions(command: Command): Command {
  * `DBOS.setConfig`, under `overrides`.
  */
 export async function loadApp({ appDir, configfile }: AppOptions, overrides: DBOSConfig = {}): Promise<Settings> {
-  if (appDir !== undefined) {
-    if (!statSync(appDir, { throwIfNoEntry: false })?.isDirectory()) {
-      throw new DBOSInitializationError(`There is no directory ${appDir}.`);
-    }
-    process.chdir(appDir);
-  }
+  enterAppDirectory({ appDir });
   const settings = loadSettings(overrides, configfile);
   await loadEntrypoints(settings.entrypoints);
   const fromCode = givenConfig();
   return Object.keys(fromCode).length === 0 ? settings : loadSettings(fromCode, configfile, overrides);
+}
+
+/** Changes to the application's folder, if the options name one. */
+export function enterAppDirectory({ appDir }: AppOptions): void {
+  if (appDir === undefined) return;
+  if (!statSync(appDir, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new DBOSInitializationError(`There is no directory ${appDir}.`);
+  }
+  process.chdir(appDir);
 }

@@ -3,8 +3,11 @@ import { Command } from 'commander';
 import { DBOSError, DBOSFailLoadOperationsError } from '../errors';
 import { migrateCommand } from './migrate';
 import { openApiCommand } from './openapi';
+import { queueCommand } from './queue';
 import { rollbackCommand } from './rollback';
+import { scheduleCommand } from './schedule';
 import { startCommand, type StartHooks } from './start';
+import { workflowCommand } from './workflow';
 
 /** Runs the `holdfast` command with these arguments, then ends the process. */
 export async function runCommandLine(args: string[], hooks: StartHooks = {}): Promise<never> {
@@ -14,6 +17,9 @@ export async function runCommandLine(args: string[], hooks: StartHooks = {}): Pr
     .description('Run and manage a Holdfast application')
     .version(version)
     .addCommand(startCommand(hooks))
+    .addCommand(workflowCommand())
+    .addCommand(queueCommand())
+    .addCommand(scheduleCommand())
     .addCommand(migrateCommand())
     .addCommand(rollbackCommand())
     .addCommand(openApiCommand());

@@ -1,13 +1,14 @@
-import { isIPv6 } from 'node:net';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { launchApplication, lifecycleCalls } from '../app/ambient/lifecycle';
 import { migrateApp } from '../app/app-migrations';
+import { urlOf } from '../app/urls';
 import type { LogLevel } from '../telemetry/logger';
 import { loadApp, withAppOptions, type AppOptions } from './load-app';
 import { stopRequested } from './signals';
 
 interface StartOptions extends AppOptions {
   port?: number;
+  adminPort?: number;
   loglevel?: LogLevel;
   appVersion?: string;
 }
@@ -23,6 +24,7 @@ export function startCommand(hooks: StartHooks): Command {
   return withAppOptions(new Command('start'))
     .description('load the built application and serve it until SIGINT or SIGTERM')
     .option('-p, --port <port>', 'the port (default: PORT, else runtimeConfig.port, else 3000)', parsePort)
+    .option('--admin-port <port>', "the dashboard's port (default: admin.port, else the port plus one)", parsePort)
     .addOption(new Option('-l, --loglevel <level>', 'overrides logLevel').choices(levels))
     .option('--app-version <version>', 'overrides applicationVersion')
     .action((options: StartOptions) => start(options, hooks));
@@ -31,18 +33,22 @@ export function startCommand(hooks: StartHooks): Command {
 async function start(options: StartOptions, hooks: StartHooks): Promise<void> {
   const settings = await loadApp(options, {
     runtimeConfig: { port: options.port },
+    admin: { port: options.adminPort },
     logLevel: options.loglevel,
     applicationVersion: options.appVersion,
   });
   const stopSignal = stopRequested();
   try {
     const application = await launchApplication(settings, {
+      deferAdmin: true,
       // A server's tables change only when someone asks for that.
       prepareDatabase: settings.database.source.kind === 'embedded' ? migrateApp.bind(null, settings) : undefined,
     });
     const url = urlOf(settings.host, await application.listen());
+    const adminLines = await application.openAdmin(settings.admin.enabled ?? true);
     console.log(`${settings.name} is listening on ${url}`);
     if (settings.openapi.docs) console.log(`Its API is described at ${url}/docs`);
+    for (const line of adminLines) console.log(line);
     hooks.onServing?.(url);
     console.log(`Stopping on ${await stopSignal}. Another signal ends the process at once.`);
   } finally {
@@ -53,9 +59,4 @@ async function start(options: StartOptions, hooks: StartHooks): Promise<void> {
 function parsePort(text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text);
   throw new InvalidArgumentError('It must be a whole number from 0 to 65535.');
-}
-
-function urlOf(host: string | undefined, port: number): string {
-  if (host === undefined || host === '0.0.0.0' || host === '::') return `http://localhost:${port}`;
-  return `http://${isIPv6(host) ? `[${host}]` : host}:${port}`;
 }

@@ -15,6 +15,7 @@ import {
   until,
   useDatabase,
   type ProcessOptions,
+  type TestProcess,
 } from '../support';
 
 const db = useDatabase();
@@ -74,6 +75,34 @@ describe('loading', () => {
       runtimeConfig: { port: 1 }, application: { greeting: 'from code' } });`;
     const { get } = await serve(appWith({ 'dist/operations.js': loadApp + configure }), ['-p', '0']);
     expect(await get('/greeting')).toBe('from code');
+  });
+});
+
+describe('the admin port', () => {
+  /** Holds the port after one that is free. */
+  async function holdNextPort() {
+    const port = await freePort();
+    const holder = createServer().listen(port + 1, '127.0.0.1');
+    afterFile(() => holder.close());
+    return once(holder, 'listening').then(
+      () => ({ port, release: () => once(holder.close(), 'close') }),
+      () => undefined,
+    );
+  }
+
+  test("follows the application's, moves if that one is taken, and fails if it was asked for", async () => {
+    const { port, release } = await until(holdNextPort);
+    const dashboardOf = async (child: TestProcess) => (await child.waitForOutput(/dashboard is at (\S+)\n/))[1];
+    const asked = start(appWith(), ['--admin-port', `${port + 1}`]);
+    expect((await asked.exited).code).toBe(1);
+    expect(asked.stderr).toMatch(/admin\.port: .*already in use/);
+
+    const moved = start(appWith(), ['-p', `${port}`]);
+    expect((await fetch(`${await dashboardOf(moved)}/healthz`)).status).toBe(200);
+    expect(moved.output).toContain('Set admin.port');
+    await Promise.all([moved.kill('SIGTERM'), release()]);
+
+    expect(await dashboardOf(start(appWith(), ['-p', `${port}`]))).toBe(`http://127.0.0.1:${port + 1}`);
   });
 });
 

@@ -192,7 +192,7 @@ describe('mistakes', () => {
     ['database_url: x', 'Did you mean databaseUrl?'],
     ['http: {allowedOrigins: []}', 'http.allowedOrigins is not a setting. Did you mean allowed_origins?'],
     ['entrypoints: [a.js]', 'Did you mean runtimeConfig.entrypoints?'],
-    ['admin: {constructor: 1}', 'The settings here are port, host, token.'],
+    ['admin: {constructor: 1}', 'The settings here are enabled, port, host, token, allowedHosts, probePort.'],
     ['database: {app_db_client: prisma}', 'must be one of knex, pg-node, typeorm, drizzle, not "prisma"'],
     ['language: python', 'language must be one of node'],
     ['poolSize: 0', 'poolSize must be a whole number from 1'],

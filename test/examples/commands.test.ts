@@ -7,7 +7,7 @@ import { afterFile, freePort, projectRoot, startProcess, tempDirectory } from '.
 test("npm start's curl line places an order, which survives a restart", async () => {
   // A copy, so that the data of the developer's own shop stays as it is.
   const copy = tempDirectory();
-  for (const path of ['package.json', 'dist', 'scripts', 'examples/shop']) {
+  for (const path of ['package.json', 'dist', 'src/admin/dashboard', 'scripts', 'examples/shop']) {
     cpSync(join(projectRoot, path), join(copy, path), {
       recursive: true,
       filter: (file) => !file.endsWith('.holdfast'),
@@ -25,6 +25,9 @@ test("npm start's curl line places an order, which survives a restart", async ()
   const placeOrder = () => JSON.parse(execSync(curl, { env: { ...process.env, ...env }, stdio: 'pipe' }).toString());
   const order = placeOrder();
   expect(order).toMatchObject({ sku: 'book', status: 'paid' });
+  const addresses = [...first.stdout.matchAll(/ (?:on|at) (http\S+)/g)].map(([, url]) => url);
+  expect(addresses).toEqual([`http://127.0.0.1:${env.PORT}`, `http://127.0.0.1:${env.PORT}/docs`, expect.any(String)]);
+  expect(await (await fetch(addresses[2])).text()).toContain('<title>Holdfast</title>');
   first.signalGroup('SIGINT');
   await first.exited;
   expect(cluster.pid).toBeUndefined();

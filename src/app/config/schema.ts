@@ -76,7 +76,14 @@ const readConfig = is.section({
     maxBodyDepth: count,
     maxConcurrentRequests: count,
   } satisfies ReadersFor<DBOSConfig['http']>),
-  admin: is.section({ port, host: is.text, token: is.text } satisfies ReadersFor<DBOSConfig['admin']>),
+  admin: is.section({
+    enabled: is.flag,
+    port,
+    host: is.text,
+    token: is.text,
+    allowedHosts: texts,
+    probePort: port,
+  } satisfies ReadersFor<DBOSConfig['admin']>),
   openapi: is.section({
     serve: is.flag,
     docs: is.flag,

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
+import type { AdminSettings } from '../../admin/settings';
 import type { RuntimeSettings } from '../../runtime/settings';
 import type { Logger, LogLevel } from '../../telemetry/logger';
 import { chooseDatabase, type DatabaseSource } from './database-source';
@@ -24,7 +25,7 @@ export interface Settings {
   entrypoints: string[];
   port: number;
   host?: string;
-  admin: { port?: number; host: string; token?: string };
+  admin: AdminSettings;
   http: {
     cors: boolean;
     credentials?: boolean;
@@ -76,7 +77,7 @@ export function loadSettings(given: DBOSConfig, configFile?: string, commandLine
     entrypoints: (runtimeConfig?.entrypoints ?? ['dist/operations.js']).map((path) => resolve(directory, path)),
     port: fromCode.runtimeConfig?.port ?? portFromEnvironment() ?? runtimeConfig?.port ?? 3000,
     host: runtimeConfig?.host,
-    admin: { port: admin?.port, host: admin?.host ?? '127.0.0.1', token: admin?.token },
+    admin: { ...admin, host: admin?.host ?? '127.0.0.1' },
     http: {
       cors: http?.cors_middleware ?? true,
       credentials: http?.credentials,

@@ -134,13 +134,20 @@ export interface HttpConfig {
   maxConcurrentRequests?: number;
 }
 
-/** The admin port. */
+/** The admin port, with the dashboard, health and metrics. */
 export interface AdminConfig {
+  /** Default: true under `holdfast start`; under `DBOS.launch`, true if `port` is set. */
+  enabled?: boolean;
   /** Default: the application's port plus one. */
   port?: number;
-  /** Default: 127.0.0.1. */
+  /** Default: 127.0.0.1. Any address beyond loopback needs a `token`. */
   host?: string;
+  /** What the dashboard and its API ask for. Health and metrics do not. */
   token?: string;
+  /** Host names under which it is reached, besides localhost and its own address. */
+  allowedHosts?: readonly string[];
+  /** Another port, on the application's host, with only /healthz, /readyz and /metrics. */
+  probePort?: number;
 }
 
 /** The served OpenAPI document. */

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { is, type OptionRule } from '../../decorators/config-checks';
-import { checkOptions } from '../arguments';
+import { checkOptions, NAME } from '../arguments';
 import { isStorable } from '../codec/tree';
 import { ATTRIBUTES } from '../operations/start-params';
 import { StatusString } from './status';
@@ -35,6 +35,8 @@ export interface WorkflowFilter {
   queuesOnly?: boolean;
   hasParent?: boolean;
   wasForkedFrom?: boolean;
+  /** Continues a listing after the workflow with this ID. Unlike `offset`, it is quick at any depth. */
+  startAfter?: string;
   limit?: number;
   offset?: number;
   /** Newest first. Default: oldest first. */
@@ -83,6 +85,7 @@ const RULES: Record<keyof WorkflowFilter, OptionRule> = {
   queuesOnly: is.flag,
   hasParent: is.flag,
   wasForkedFrom: is.flag,
+  startAfter: NAME,
   limit: is.wholeFrom(0),
   offset: is.wholeFrom(0),
   sortDesc: is.flag,

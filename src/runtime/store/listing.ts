@@ -96,6 +96,11 @@ function sharedConditions(filter: WorkflowFilter): Conditions {
   if (filter.attributes) parts.push(`w.attributes @> ${where.parameter(JSON.stringify(filter.attributes))}::jsonb`);
   if (filter.hasParent !== undefined) parts.push(`w.parent_id is ${filter.hasParent ? 'not ' : ''}null`);
   if (filter.wasForkedFrom !== undefined) parts.push(`${filter.wasForkedFrom ? '' : 'not '}${WAS_FORKED}`);
+  if (filter.startAfter !== undefined) {
+    const key = `(select key from holdfast.workflows where id = ${where.parameter(filter.startAfter)})`;
+    // Postgres does not carry an inequality across a join.
+    parts.push(...['s', 'w'].map((table) => `${table}.key ${filter.sortDesc ? '<' : '>'} ${key}`));
+  }
   if (filter.queuesOnly) parts.push('s.queue is not null');
   return where;
 }
