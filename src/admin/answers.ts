@@ -1,6 +1,7 @@
 import type { Middleware } from 'koa';
 import {
   DBOSConflictingWorkflowError,
+  DBOSDataValidationError,
   DBOSExecutorNotInitializedError,
   DBOSInvalidArgumentError,
   DBOSNonExistentWorkflowError,
@@ -18,6 +19,7 @@ const HEADERS = {
 };
 
 const STATUSES = [
+  [DBOSDataValidationError, 400],
   [DBOSInvalidArgumentError, 400],
   [DBOSNonExistentWorkflowError, 404],
   [DBOSNotRegisteredError, 404],

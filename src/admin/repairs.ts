@@ -11,6 +11,8 @@ export interface RepairOptions {
   children?: boolean;
   /** Where a fork begins. Default: where each workflow failed. */
   startStep?: number;
+  /** Leave out workflows that have a fork, so that a repeated bulk fork does nothing twice. */
+  skipForked?: boolean;
   /** The ID of the fork of a single workflow. */
   newWorkflowID?: string;
   applicationVersion?: string;
@@ -38,13 +40,14 @@ export async function repair(
   management: Management,
   action: Repair,
   workflowIDs: readonly string[],
-  { children, startStep, newWorkflowID, applicationVersion, queueName }: RepairOptions,
+  { children, skipForked, startStep, newWorkflowID, applicationVersion, queueName }: RepairOptions,
 ): Promise<RepairResult[]> {
   const found = await management.listWorkflows({ workflowIDs, loadInput: false, loadOutput: false });
   const byID = new Map(found.map((workflow) => [workflow.workflowID, workflow]));
   const results = [...new Set(workflowIDs)].map((workflowID): RepairResult => {
     const workflow = byID.get(workflowID);
     if (!workflow) return { workflowID, done: false, reason: 'There is no workflow with this ID.' };
+    if (skipForked && workflow.wasForkedFrom) return { workflowID, done: false, reason: 'It has been forked before.' };
     // A workflow that has ended may still have running children.
     if (applies(action, workflow) || (action === 'cancel' && children)) return { workflowID, done: true };
     const remedy = action === 'resume' && workflow.status === 'ERROR' ? ' Fork it to try again.' : '';

@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import { DBOSError, DBOSFailLoadOperationsError } from '../errors';
 import { migrateCommand } from './migrate';
 import { openApiCommand } from './openapi';
+import { proceduresCommand } from './procedures';
 import { queueCommand } from './queue';
 import { rollbackCommand } from './rollback';
 import { scheduleCommand } from './schedule';
@@ -22,7 +23,8 @@ export async function runCommandLine(args: string[], hooks: StartHooks = {}): Pr
     .addCommand(scheduleCommand())
     .addCommand(migrateCommand())
     .addCommand(rollbackCommand())
-    .addCommand(openApiCommand());
+    .addCommand(openApiCommand())
+    .addCommand(proceduresCommand());
   try {
     await program.parseAsync(args, { from: 'user' });
   } catch (error) {

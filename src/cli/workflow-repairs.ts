@@ -14,6 +14,7 @@ const PAST = { cancel: 'Cancelled', resume: 'Resumed', fork: 'Forked', delete: '
 interface Options extends ManageOptions, FilterOptions {
   yes?: boolean;
   children?: boolean;
+  again?: boolean;
   step?: number;
   newId?: string;
   toVersion?: string;
@@ -31,6 +32,7 @@ export function addRepairCommands(parent: Command): void {
   add('resume', 'run stopped workflows on, and start waiting ones now').option(...toQueue);
   add('fork', 'start copies that keep the results before a step')
     .option('--step <position>', 'the first step to run again (default: the one that failed)', parseCount)
+    .option('--again', 'let the filters also choose workflows that have been forked before')
     .option('--new-id <id>', 'the ID of the copy of a single workflow')
     .option('--to-version <version>', 'the application version that runs the copies')
     .option(...toQueue);
@@ -41,6 +43,8 @@ async function run(action: Repair, given: string[], options: Options): Promise<v
   const filter = filterOf(options);
   const isFiltered = Object.values(filter).some((value) => value !== undefined);
   if (isFiltered === given.length > 0) throw new DBOSInvalidArgumentError('Give either workflow IDs or filters.');
+  // A bulk fork that was cut short can then be repeated.
+  if (action === 'fork' && !options.again) filter.wasForkedFrom = false;
   if (options.newId !== undefined && given.length !== 1) {
     throw new DBOSInvalidArgumentError('--new-id needs exactly one workflow ID.');
   }

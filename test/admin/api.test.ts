@@ -138,6 +138,10 @@ describe('repairing', () => {
     expect(world.reservations).toBe(1);
     const { children, forks } = await get('workflow', { id: 'parent' });
     expect([idsOf(children), idsOf(forks)]).toEqual([['parent-0'], [body.results[1].forkID]]);
+    const repeated = await post('workflows/fork', { workflowIDs: ['direct'], skipForked: true });
+    expect(repeated.body.results).toEqual([
+      { workflowID: 'direct', done: false, reason: 'It has been forked before.' },
+    ]);
   });
 
   test.each([

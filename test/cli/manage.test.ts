@@ -47,6 +47,7 @@ test('a failed order is listed, inspected and forked from its failed step', asyn
     { workflowID: 'order-1', done: true, forkID: 'again' },
   ]);
   expect([await DBOS.retrieveWorkflow('again').getResult(), world.reservations]).toEqual(['paid', 0]);
+  expect(await json('workflow fork --prefix order- --yes')).toEqual([]);
 });
 
 test('masked arguments stay masked', async () => {

@@ -17,7 +17,7 @@ const IDS: OptionRule = [
 const OPTIONS = {
   cancel: { children: is.flag },
   resume: { queueName: NAME },
-  fork: { startStep: is.wholeFrom(0), applicationVersion: NAME, queueName: NAME },
+  fork: { skipForked: is.flag, startStep: is.wholeFrom(0), applicationVersion: NAME, queueName: NAME },
 };
 
 /** Adds the routes that find and repair workflows. IDs are in queries and bodies, as a path cannot hold `..`. */

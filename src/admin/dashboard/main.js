@@ -26,7 +26,7 @@ const NotFound = () => html`<${Empty} title="There is no such page"><a href="#/"
 
 function Page({ onToggleLive }) {
   const { view, query } = useRoute();
-  const { data: app, error } = useLive('app', { intervalMs: 15_000 });
+  const { data: app, error, revision } = useLive('app', { intervalMs: 15_000 });
   const View = error?.status === 401 ? SignIn : (VIEWS.get(view) ?? NotFound);
   const subject = query.id ?? view[0].toUpperCase() + view.slice(1);
   useEffect(() => {
@@ -39,7 +39,7 @@ function Page({ onToggleLive }) {
   }, [subject]);
   return html`
     <${Header} view=${view} name=${app?.name} onToggleLive=${onToggleLive} />
-    <main tabindex="-1"><${View} key=${subject} query=${query} app=${app} /></main>
+    <main tabindex="-1"><${View} key=${subject} query=${query} app=${app} checkedRevision=${revision} /></main>
   `;
 }
 

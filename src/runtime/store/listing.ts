@@ -48,7 +48,7 @@ const SHARED = `s.key, s.status, s.version, s.executor, s.recovery_attempts, s.q
 /** Collects conditions and their parameters. `w` is the workflow, and `s` its run or outcome. */
 class Conditions {
   readonly values: unknown[] = [];
-  readonly parts: string[] = ['true'];
+  readonly parts: string[] = [];
 
   parameter(value: unknown): string {
     return `$${this.values.push(value)}`;
@@ -73,22 +73,19 @@ class Conditions {
   }
 }
 
-function sharedConditions(filter: WorkflowFilter): Conditions {
-  const where = new Conditions();
+/** The conditions on what a workflow was started with. */
+function addStartConditions(where: Conditions, filter: WorkflowFilter): void {
   where.oneOf('w.id', filter.workflowIDs);
   where.oneOf('w.name', filter.workflowName);
   where.oneOf('w.class_name', filter.workflowClassName);
-  where.oneOf(`coalesce(w.authenticated_user, '')`, filter.authenticatedUser);
+  // Postgres has statistics only for the bare column.
+  const wantsNobody = [filter.authenticatedUser].flat().includes('');
+  where.oneOf(wantsNobody ? `coalesce(w.authenticated_user, '')` : 'w.authenticated_user', filter.authenticatedUser);
   where.oneOf('w.forked_from', filter.forkedFrom);
   where.oneOf('w.parent_id', filter.parentWorkflowID);
   where.oneOf('w.schedule_name', filter.scheduleName);
-  where.oneOf('s.status', filter.status);
-  where.oneOf('s.version', filter.applicationVersion);
-  where.oneOf('s.executor', filter.executorId);
-  where.oneOf('s.queue', filter.queueName);
   const { parts } = where;
   parts.push(...where.between('w.created_at', filter.startTime, filter.endTime));
-  parts.push(...where.between('s.dequeued_at', filter.dequeuedAfter, filter.dequeuedBefore));
   if (filter.workflow_id_prefix !== undefined) {
     const patterns = [filter.workflow_id_prefix].flat().map((prefix) => `${prefix.replace(/[\\%_]/g, '\\$&')}%`);
     parts.push(`(${['false', ...patterns.map((pattern) => `w.id like ${where.parameter(pattern)}`)].join(' or ')})`);
@@ -96,39 +93,57 @@ function sharedConditions(filter: WorkflowFilter): Conditions {
   if (filter.attributes) parts.push(`w.attributes @> ${where.parameter(JSON.stringify(filter.attributes))}::jsonb`);
   if (filter.hasParent !== undefined) parts.push(`w.parent_id is ${filter.hasParent ? 'not ' : ''}null`);
   if (filter.wasForkedFrom !== undefined) parts.push(`${filter.wasForkedFrom ? '' : 'not '}${WAS_FORKED}`);
-  if (filter.startAfter !== undefined) {
-    const key = `(select key from holdfast.workflows where id = ${where.parameter(filter.startAfter)})`;
-    // Postgres does not carry an inequality across a join.
-    parts.push(...['s', 'w'].map((table) => `${table}.key ${filter.sortDesc ? '<' : '>'} ${key}`));
-  }
-  if (filter.queuesOnly) parts.push('s.queue is not null');
-  return where;
 }
 
-/** Workflows in the order of their creation. Each of the two tables is read only as far as the page needs. */
-export function selectWorkflows(database: Database, filter: WorkflowFilter): Promise<WorkflowRow[]> {
-  const where = sharedConditions(filter);
-  const completed = where.between('s.finished_at', filter.completedAfter, filter.completedBefore);
-  const statuses = filter.status === undefined ? undefined : [filter.status].flat();
-  const wantsUnfinished = completed.length === 0 && (statuses?.some((status) => UNFINISHED.includes(status)) ?? true);
-  const wantsFinished = !filter.queuesOnly && (statuses?.some((status) => !UNFINISHED.includes(status)) ?? true);
+/** The conditions on a workflow's run or outcome. */
+function addStateConditions(where: Conditions, filter: WorkflowFilter): void {
+  where.oneOf('s.status', filter.status);
+  where.oneOf('s.version', filter.applicationVersion);
+  where.oneOf('s.executor', filter.executorId);
+  where.oneOf('s.queue', filter.queueName);
+  where.parts.push(...where.between('s.dequeued_at', filter.dequeuedAfter, filter.dequeuedBefore));
+  if (filter.queuesOnly) where.parts.push('s.queue is not null');
+}
 
-  const { limit, offset = 0, loadInput = true, loadOutput = true } = filter;
-  const order = `order by s.key ${filter.sortDesc ? 'desc' : ''}`;
-  const branch = (table: string, columns: string, conditions: string[]): string => `(
-    select ${SHARED}, ${columns} from holdfast.${table} s join holdfast.workflows w using (key)
-    where ${[...where.parts, ...conditions].join(' and ')} ${order} limit ${limit === undefined ? 'all' : limit + offset})`;
-  const unfinished = branch(
-    'runs',
-    `s.deduplication_id, case when s.status = 'DELAYED' then s.wake_at end as delay_until, s.updated_at,
-     null::timestamptz as finished_at, false as halted, null::text as result`,
-    [String(wantsUnfinished)],
-  );
-  const finished = branch(
-    'outcomes',
-    `null, null, s.finished_at, s.finished_at, s.halted, ${loadOutput ? 's.result' : 'null'}`,
-    [String(wantsFinished), ...completed],
-  );
+/** SQL for the runs and outcomes of one page. It reads only the tables that the filter is about, as far as it must. */
+function pageOfStates(where: Conditions, filter: WorkflowFilter): string {
+  addStartConditions(where, filter);
+  const onStart = where.parts.splice(0);
+  addStateConditions(where, filter);
+  const onState = where.parts.splice(0);
+  const onEnd = where.between('s.finished_at', filter.completedAfter, filter.completedBefore);
+
+  const { limit, offset = 0, loadOutput = true, sortDesc, startAfter } = filter;
+  const after = startAfter && `(select key from holdfast.workflows where id = ${where.parameter(startAfter)})`;
+  const beyond = (table: string): string => (after ? `${table}.key ${sortDesc ? '<' : '>'} ${after}` : 'true');
+  const order = `order by key ${sortDesc ? 'desc' : ''}`;
+  const page = `${order} limit ${limit ?? 'all'} offset ${offset}`;
+  const runs = `select ${SHARED}, s.deduplication_id, case when s.status = 'DELAYED' then s.wake_at end as delay_until,
+    s.updated_at, null::timestamptz as finished_at, false as halted, null::text as result from holdfast.runs s`;
+  const outcomes = `select ${SHARED}, null, null, s.finished_at, s.finished_at, s.halted,
+    ${loadOutput ? 's.result' : 'null'} from holdfast.outcomes s`;
+
+  if (onState.length + onEnd.length === 0) {
+    return `select s.*
+      from (select key from holdfast.workflows w where ${[...onStart, beyond('w')].join(' and ')} ${page}) w,
+        lateral (${runs} where s.key = w.key union all ${outcomes} where s.key = w.key offset 0) s`;
+  }
+  const statuses = filter.status === undefined ? undefined : [filter.status].flat();
+  const wantsUnfinished = onEnd.length === 0 && (statuses?.some((status) => UNFINISHED.includes(status)) ?? true);
+  const wantsFinished = !filter.queuesOnly && (statuses?.some((status) => !UNFINISHED.includes(status)) ?? true);
+  // Postgres does not carry an inequality across a join, so both sides get the one on the key.
+  const join = onStart.length > 0 ? `join holdfast.workflows w using (key) where ${beyond('w')} and` : 'where';
+  const branch = (select: string, ...conditions: string[]): string =>
+    `(${select} ${join} ${[...onStart, ...onState, ...conditions, beyond('s')].join(' and ')}
+      ${order} limit ${limit === undefined ? 'all' : limit + offset})`;
+  const [unfinished, finished] = [branch(runs, `${wantsUnfinished}`), branch(outcomes, `${wantsFinished}`, ...onEnd)];
+  return `select * from (${unfinished} union all ${finished}) s ${page}`;
+}
+
+/** Workflows in the order of their creation. */
+export function selectWorkflows(database: Database, filter: WorkflowFilter): Promise<WorkflowRow[]> {
+  const where = new Conditions();
+  const { loadInput = true, sortDesc } = filter;
   const times = ['s.deadline', 's.delay_until', 'w.created_at', 's.updated_at', 's.dequeued_at', 's.finished_at'];
   return database.query(
     `select w.id, w.name, w.class_name, w.instance_name, w.masks, w.authenticated_user, w.authenticated_roles,
@@ -136,9 +151,8 @@ export function selectWorkflows(database: Database, filter: WorkflowFilter): Pro
        ${loadInput ? 'w.input, w.request' : 'null as input, null as request'},
        s.status, s.result, s.halted, s.version, s.executor, s.recovery_attempts, s.queue, s.partition_key, s.priority,
        s.deduplication_id, s.timeout_ms::float8, ${times.map((time) => `${epochMs(time)} as ${time.slice(2)}`).join(', ')}
-     from (select * from (${unfinished} union all ${finished}) s ${order} limit ${limit ?? 'all'} offset ${offset}) s,
-       lateral (select * from holdfast.workflows where key = s.key offset 0) w
-     ${order}`,
+     from (${pageOfStates(where, filter)}) s, lateral (select * from holdfast.workflows where key = s.key offset 0) w
+     order by s.key ${sortDesc ? 'desc' : ''}`,
     where.values,
   );
 }

@@ -47,7 +47,7 @@ export function Filters({ query, app }) {
         name="workflow_id_prefix"
         query=${query}
         aria-label="Search by ID"
-        placeholder="Search by ID or its start ( / )"
+        placeholder="Search by ID or ID prefix (press /)"
       />
       <${Choice}
         label="Workflow"

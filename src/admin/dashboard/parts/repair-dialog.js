@@ -19,7 +19,7 @@ export const REPAIRS = {
   fork: [
     'Fork',
     'Forked',
-    'A copy keeps the results before the step, and runs the rest again. The original stays as it is.',
+    'A copy keeps the results before the step, and runs the rest again. The original is not changed or stopped.',
   ],
   cancel: ['Cancel', 'Cancelled', 'No further step starts. What is done is not undone, and you can resume later.'],
 };
@@ -33,9 +33,10 @@ export function RepairDialog({ action, ids, filter, step, onClose, onDone }) {
   // Kept across a failure, so that a second try repeats no fork.
   const work = useRef({ ids, results: [] }).current;
 
-  async function submit({ children, startStep, applicationVersion }) {
+  async function submit({ children, skipForked, startStep, applicationVersion }) {
     const options = {
       children: children && true,
+      skipForked: skipForked && true,
       startStep: startStep ? Number(startStep) : undefined,
       applicationVersion: applicationVersion || undefined,
     };
@@ -72,11 +73,12 @@ export function RepairDialog({ action, ids, filter, step, onClose, onDone }) {
   >
     <p class="muted">${effect}</p>
     ${action === 'cancel' && html`<label class="row"><input type="checkbox" name="children" />Cancel children too</label>`}
-    ${action === 'fork' && html`<${ForkFields} step=${step} />`} ${progress && html`<p role="status">${progress}</p>`}
+    ${action === 'fork' && html`<${ForkFields} step=${step} isBulk=${ids?.length !== 1} />`}
+    ${progress && html`<p role="status">${progress}</p>`}
   <//>`;
 }
 
-const ForkFields = ({ step }) => html`
+const ForkFields = ({ step, isBulk }) => html`
   <label>
     ${step ? `From step (${step.functionID} is ${step.name})` : 'From step'}
     <input
@@ -88,6 +90,7 @@ const ForkFields = ({ step }) => html`
     />
   </label>
   <label>On version<input name="applicationVersion" placeholder="That of the original" /></label>
+  ${isBulk && html`<label class="row"><input type="checkbox" name="skipForked" defaultChecked />Skip those that have been forked before</label>`}
 `;
 
 function Results({ results }) {

@@ -1,6 +1,6 @@
 import { duration } from '../format.js';
 import { html } from '../html.js';
-import { queueLabel, Status, Table, Time, WorkflowLink } from './basics.js';
+import { Badge, queueLabel, Status, Table, Time, WorkflowLink } from './basics.js';
 
 /** What helps most to know about a workflow at a glance. */
 function remark({ errorMessage, status, delayUntilEpochMS, queueName, scheduleName, forkedFrom, recoveryAttempts }) {
@@ -16,7 +16,11 @@ const COLUMNS = [
   ['Status', ({ status }) => html`<${Status} status=${status} />`, 'status'],
   ['ID', ({ workflowID }) => html`<${WorkflowLink} id=${workflowID} />`, 'clip'],
   ['Workflow', ({ name }) => html`<span title=${name}>${name}</span>`, 'clip narrow'],
-  ['Details', remark, 'clip muted'],
+  [
+    'Details',
+    (workflow) => [workflow.wasForkedFrom && html`<${Badge} tone="info">Forked<//>`, remark(workflow)],
+    'clip muted',
+  ],
   ['Created', ({ createdAt }) => html`<${Time} at=${createdAt} />`, 'figure'],
   ['Took', ({ createdAt, completedAt }) => completedAt && duration(completedAt - createdAt), 'figure'],
 ];

@@ -18,9 +18,9 @@ export function Workflow({ query: { id, offset } }) {
   const [repair, setRepair] = useState();
   if (state.error?.status === 404) {
     return html`<${Card}>
-      <${Empty} title=${`There is no workflow ${id}`}>
+      <${Empty} title=${`No workflow has the ID “${id}”`}>
         ${'It may have been deleted. '}<a href=${linkTo('workflows', { workflow_id_prefix: id })}
-          >Search for IDs that start so</a
+          >Search for IDs that begin with it</a
         >
       <//>
     <//>`;
