@@ -96,7 +96,9 @@ export class Consumer implements Service {
 
   private report(error: unknown): void {
     const failure = explain(error);
-    if (failure !== this.failure)
+    // A broker that has just started says this for a moment.
+    const isRoutine = (rootCause(error) as { type?: string }).type === 'GROUP_LOAD_IN_PROGRESS';
+    if (failure !== this.failure && !isRoutine)
       this.pipeline.logger.warn(`${this.plan.name} cannot read from Kafka and tries again: ${failure}`);
     this.state = 'retrying';
     this.failure = failure;
@@ -106,7 +108,8 @@ export class Consumer implements Service {
 function explain(error: unknown): string {
   const { name, code } = rootCause(error) as NodeJS.ErrnoException;
   // A refused connection to a name with several addresses has a code and no message.
-  const message = `${messageOf(error).trim()}${typeof code === 'string' ? ` (${code})` : ''}`;
+  const text = messageOf(error).trim();
+  const message = typeof code === 'string' && !text.includes(code) ? `${text} ${code}` : text;
   if (name !== 'KafkaJSGroupCoordinatorNotFound') return message;
   return (
     `${message}. A new broker needs a moment for that. If it lasts, check that offsets.topic.replication.factor ` +
