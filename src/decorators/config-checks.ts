@@ -8,7 +8,10 @@ const isNumber = (value: unknown): value is number => typeof value === 'number' 
 
 /** Rules for the kinds of value that options take. */
 export const is = {
-  text: ['a string that is not empty', (value) => typeof value === 'string' && value !== ''],
+  text: [
+    'a string that is not empty, without NUL or half a surrogate pair',
+    (value) => typeof value === 'string' && /^[^\0\p{Surrogate}]+$/u.test(value),
+  ],
   flag: ['true or false', (value) => typeof value === 'boolean'],
   callback: ['a function', (value) => typeof value === 'function'],
   object: ['an object', (value) => typeof value === 'object' && value !== null && !Array.isArray(value)],

@@ -23,7 +23,7 @@ import { Database } from './store/database';
 import { migrate, requireMigrated } from './store/migrate';
 import type { Outcome } from './store/readers';
 import { registerVersion } from './store/versions';
-import { endTransactionsOf, signOff, type Worker } from './store/workers';
+import { applicationName, endTransactionsOf, signOff, type Worker } from './store/workers';
 import { Turns } from './timing/turns';
 import { within } from './timing/within';
 import { AppDatabase } from './transactions/app-database';
@@ -64,10 +64,11 @@ export class Runtime extends RuntimeCore implements Service {
     readonly registry: Registry,
     readonly admission: Admission,
     library: DatabaseClient,
+    workerID: string,
   ) {
     super(database, settings);
     this.worker = {
-      id: randomUUID(),
+      id: workerID,
       executor: settings.executorID,
       version: settings.applicationVersion,
       codes: [...registry.targets.keys()],
@@ -85,8 +86,10 @@ export class Runtime extends RuntimeCore implements Service {
   static async open(settings: RuntimeSettings, registry: Registry): Promise<Runtime> {
     const admission = new Admission(registry);
     await (settings.runMigrations ? migrate : requireMigrated)(settings.connection);
-    const database = await Database.open(settings.connection, settings.transactionPooler, settings.logger);
-    return new Runtime(database, settings, registry, admission, await openDatabaseClient(settings, registry));
+    const workerID = randomUUID();
+    const connection = { ...settings.connection, application_name: applicationName(workerID) };
+    const database = await Database.open(connection, settings.transactionPooler, settings.logger);
+    return new Runtime(database, settings, registry, admission, await openDatabaseClient(settings, registry), workerID);
   }
 
   /** Joins the other processes and runs the initializers. Only then does it take up unfinished work. */
@@ -96,8 +99,8 @@ export class Runtime extends RuntimeCore implements Service {
     await this.heartbeat.start();
     for (const queue of declaredQueues()) await storeQueue(this, queue, 'update_if_latest_version');
     this.bus.listen();
-    await runInitializers(this);
-    for (const service of this.background) await service.start();
+    await runInitializers(this, () => this.takeUpWork());
+    this.takeUpWork();
   }
 
   /** Hands all work over and disconnects. Steps that are running get up to `graceSeconds` to finish. */
@@ -112,6 +115,10 @@ export class Runtime extends RuntimeCore implements Service {
   /** The context that a function of this kind gets as its first argument. */
   createContext(scope: Scope, fn: RegisteredFunction): DBOSContext {
     return new CONTEXTS[fn.operation?.kind ?? 'workflow'](scope);
+  }
+
+  private takeUpWork(): void {
+    if (!this.stopped) for (const service of this.background) void service.start();
   }
 
   private async shutDown(graceMs: number): Promise<void> {

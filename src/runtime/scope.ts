@@ -22,6 +22,8 @@ export interface Site {
   readonly execution?: Execution;
   readonly step?: StepAttempt;
   readonly transaction?: OpenTransaction;
+  /** Hears of each wait for a workflow that is made outside workflows. */
+  readonly onWait?: (wait: Promise<unknown>) => void;
 }
 
 /** What `DBOS.with…` set for the workflows that are started inside it. */
@@ -53,7 +55,7 @@ export function outsideScope(
   return { runtime, frame: 'outside', identity, request, storedRequest, span, root: {} };
 }
 
-const storage = new AsyncLocalStorage<Scope>();
+const storage = new AsyncLocalStorage<Scope | undefined>();
 
 /** The scope of the code that is running, if Holdfast called it. */
 export function currentScope(): Scope | undefined {
@@ -63,6 +65,14 @@ export function currentScope(): Scope | undefined {
 /** Runs application code in a scope. */
 export function runInScope<T>(scope: Scope, body: () => T): T {
   return scope.span === NO_SPAN ? storage.run(scope, body) : withSpan(scope.span, () => storage.run(scope, body));
+}
+
+/**
+ * Runs the engine's own work. It may call the application's serializer, schemas or `shouldRetry`, and whatever those do
+ * must take no position in a workflow, since replay does not call them.
+ */
+export function runDetached<T>(body: () => T): T {
+  return storage.run(undefined, body);
 }
 
 /** The site of a call on an object that `runtime` handed out, such as a handle: it may be made inside a workflow. */

@@ -33,6 +33,22 @@ describe('code that no longer matches its history', () => {
     expect(await (await DBOS.resumeWorkflow(workflowID)).getResult()).toEqual(['reserve', 'charge', 'message']);
   });
 
+  test.each(['resumed', 'cancelled'])(
+    'keeps its parent waiting, rather than failing it, until it is %s',
+    async (repair) => {
+      const { version, workflowID, result } = await deploy(original, () => step('other'));
+      await failureOf(result);
+      await app.restart({ unloadAfterSeconds: 0.01 });
+      const parent = await startScript(() => DBOS.getResult(workflowID).catch((error) => error.name));
+      await app.untilUnloaded(parent.workflowID);
+      version.code = original;
+      await (repair === 'resumed' ? DBOS.resumeWorkflow(workflowID) : DBOS.cancelWorkflow(workflowID));
+      expect(await parent.getResult()).toEqual(
+        repair === 'resumed' ? ['reserve', 'charge', 'message'] : 'DBOSAwaitedWorkflowCancelledError',
+      );
+    },
+  );
+
   test('stops if it ends before its history does', async () => {
     const { result } = await deploy(original, () => step('reserve'));
     await expect(result).rejects.toThrow('the history has charge, but the code came to its end');

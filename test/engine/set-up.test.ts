@@ -219,6 +219,30 @@ describe('a launched class', () => {
   });
 });
 
+test('an initializer can await a workflow that an earlier launch left unfinished', async () => {
+  class Seed {
+    @Workflow()
+    static async seed(ctx: WorkflowContext) {
+      return ctx.recv();
+    }
+  }
+  class Seeder {
+    static result: unknown;
+
+    @DBOSInitializer()
+    static async init(_ctx: InitContext) {
+      await DBOS.send('seed', 'seeded');
+      Seeder.result = await DBOS.withNextWorkflowID('seed', () => DBOS.invoke(Seed).seed());
+    }
+  }
+  const { url } = await createDatabase();
+  const first = await launch([Seed], url);
+  await first.startWorkflow(Seed, 'seed').seed();
+  await first.destroy();
+  await launch([Seed, Seeder], url);
+  expect(Seeder.result).toBe('seeded');
+});
+
 describe('the testing runtime', () => {
   test('two of them live in one process, each on its own database', async () => {
     const [first, second] = [

@@ -14,6 +14,7 @@ import {
 } from 'holdfast';
 import { once } from 'node:events';
 import { failureOf, Gate, runScript, startScript, untilStep, useApp } from './app';
+import { until } from '../support';
 
 const app = useApp();
 let attempts: number[] = [];
@@ -102,6 +103,21 @@ test('an error from shouldRetry replaces that of the step', async () => {
   expect((await failing(new Error('original'), { shouldRetry })).message).toBe('cannot tell');
 });
 
+test('what shouldRetry calls is no part of the history, since replay does not call it', async () => {
+  const failOnce = () => (attempts.push(1) === 1 ? Promise.reject(new Error('once')) : 'second');
+  const shouldRetry = async () => (await DBOS.runStep(() => true)) && (await DBOS.now()) > 0;
+  const handle = await startScript(() =>
+    DBOS.runStep(failOnce, { retriesAllowed: true, intervalSeconds: 0, shouldRetry }),
+  );
+  expect([await handle.getResult(), (await DBOS.listWorkflowSteps(handle.workflowID))?.length]).toEqual(['second', 1]);
+});
+
+test('a name that cannot be stored is refused before the step runs', async () => {
+  const body = jest.fn();
+  await expect(runScript(() => DBOS.runStep(body, { name: 'mail 😀'.slice(0, 6) }))).rejects.toThrow('name must be');
+  expect(body).not.toHaveBeenCalled();
+});
+
 test('a timeout aborts the attempt, drops its late result and is retried', async () => {
   const reasons: unknown[] = [];
   const slowOnce = async () => {
@@ -134,7 +150,7 @@ test('a masked argument is in neither the stored error nor the log', async () =>
 });
 
 test('a graceful stop lets a running step finish, so that it is not repeated', async () => {
-  await app.restart({ shutdownGraceSeconds: 30 });
+  await app.restart({ shutdownGraceSeconds: 30, unloadAfterSeconds: 3600 });
   const gate = new Gate();
   const after = jest.fn(() => 'done');
   const { workflowID } = await startScript(async () => {
@@ -142,8 +158,19 @@ test('a graceful stop lets a running step finish, so that it is not repeated', a
     return DBOS.runStep(after);
   });
   await gate.reached();
+  const idle = await startScript(() => DBOS.recv());
   const restarted = app.restart({}, () => expect(after).not.toHaveBeenCalled());
-  setImmediate(gate.open);
+  // The idle workflow is handed over at once, which shows that the stop has begun.
+  await until(
+    async () =>
+      (
+        await app.db.query(
+          `select from holdfast.runs join holdfast.workflows using (key) where id = $1 and owner is null`,
+          [idle.workflowID],
+        )
+      ).length,
+  );
+  gate.open();
   await restarted;
   expect(await DBOS.getResult(workflowID)).toBe('done');
   expect(gate.arrivals).toBe(1);

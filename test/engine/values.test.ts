@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { DBOS, DBOSResponseError, DBOSSerializationError } from 'holdfast';
 import { readFile } from 'node:fs/promises';
+import { Socket } from 'node:net';
 import { DatabaseError } from 'pg';
 import { failureOf, runScript, startScript, untilStep, useApp } from './app';
 
@@ -191,14 +192,17 @@ describe('errors', () => {
     expect([error instanceof AggregateError, error.errors]).toEqual([true, [new TypeError('a\0'), 5]]);
   });
 
-  test('a field that cannot be stored does not take the error with it', async () => {
-    expect(await thrownBy(Object.assign(new Error('request failed'), { socket: cyclic(), status: 502 }))).toMatchObject(
-      {
-        message: 'request failed',
-        socket: '[not stored]',
-        status: 502,
-      },
-    );
+  test('a part that cannot be stored takes nothing else with it', async () => {
+    expect(
+      await thrownBy(
+        Object.assign(new Error('request failed'), {
+          response: { status: 502, order: cyclic(), socket: new Socket() },
+        }),
+      ),
+    ).toMatchObject({
+      message: 'request failed',
+      response: { status: 502, order: { lines: [{ order: '[not stored]' }] }, socket: '[not stored]' },
+    });
   });
 
   test.each([['text'], [undefined], [{ code: 1n }]])('a thrown %p is thrown again as it was', async (thrown) => {

@@ -9,7 +9,7 @@ import {
 } from 'holdfast';
 import { knex } from 'knex';
 import { Client } from 'pg';
-import { failureOf, startScript, useApp } from '../engine/app';
+import { failureOf, startScript, untilStep, useApp } from '../engine/app';
 import { afterFile, freePort } from '../support';
 
 const app = useApp({}, 'create table orders (id int)');
@@ -38,6 +38,12 @@ class Jobs {
     if (fails) throw new Error('rolled back');
   }
 }
+
+DBOS.registerWorkflow(async (token: number) => [await DBOS.runStep(() => token), await DBOS.recv(), token], {
+  name: 'defaulted',
+  inputSchema: { parse: () => [Math.random()] },
+});
+
 const echo = { queueName: 'jobs', workflowName: 'echo', workflowClassName: 'Jobs' };
 
 beforeAll(async () => {
@@ -65,6 +71,15 @@ describe('a client', () => {
         await client.enqueue({ ...restricted, authenticatedUser: 'ops', authenticatedRoles: ['admin'] })
       ).getResult(),
     ).toBe('ops');
+  });
+
+  test('has its arguments checked once, so that replay gets what the first run got', async () => {
+    const { workflowID } = await client.enqueue({ queueName: 'jobs', workflowName: 'defaulted' });
+    await untilStep(workflowID, 'DBOS.recv');
+    await app.restart();
+    await client.send(workflowID, null);
+    const [first, , replayed] = (await client.getResult<unknown[]>(workflowID))!;
+    expect([replayed, typeof first]).toEqual([first, 'number']);
   });
 
   test('refuses an unknown queue or option, and knows no unknown workflow', async () => {

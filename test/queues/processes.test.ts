@@ -69,7 +69,7 @@ test('on three processes, one of them killed, no limit is passed, partitions kee
     .filter((status) => status.queueName === 'rated')
     .map((status) => status.dequeuedAt!)
     .sort((a, b) => a - b);
-  for (let n = 10; n < starts.length; n++) expect(starts[n] - starts[n - 10]).toBeGreaterThanOrEqual(499);
+  for (let n = 10; n < starts.length; n++) expect(starts[n] - starts[n - 10]).toBeGreaterThanOrEqual(500);
   expect(statuses.some((status) => status.recoveryAttempts > 0)).toBe(true);
   expect(
     await db.query('select count(*)::int as rows, count(distinct workflow)::int as workflows from effects'),

@@ -10,6 +10,7 @@ import {
   WorkflowContext,
   WorkflowQueue,
 } from 'holdfast';
+import { Client } from 'pg';
 import { failureOf, Gate, runScript, startScript, untilStatus, useApp } from '../engine/app';
 import { until } from '../support';
 
@@ -146,7 +147,7 @@ describe('order', () => {
     const handles = await Promise.all(labels.map((label) => enqueue('many', label)));
     expect((await DBOS.listQueuedWorkflows({ queueName: 'many' })).map(({ input }) => input?.[0])).toEqual(labels);
     await DBOS.deleteWorkflows(handles.map((handle) => handle.workflowID));
-    expect(await orderOf('fifo', {}, [['a'], ['b'], ['c']])).toBe('a b c');
+    expect(await orderOf('fifo', {}, [['a'], ['b', { deduplicationID: 'b' }], ['c']])).toBe('a b c');
   });
 
   test('puts higher priorities first and none last', async () => {
@@ -217,6 +218,46 @@ describe('limits', () => {
     },
   );
 
+  test("a workflow that was unloaded by a process that is gone keeps its slot in its successor's share", async () => {
+    await DBOS.registerQueue('inherited', { workerConcurrency: 1 });
+    const start = () => startScript(() => DBOS.recv(), { queueName: 'inherited' });
+    const [first, second] = [await start(), await start()];
+    await app.untilUnloaded(first.workflowID);
+    await app.restart();
+    await (await DBOS.registerQueue('bystander').then(() => enqueue('bystander', 'bystander'))).getResult();
+    expect(await countOf('inherited', 'ENQUEUED')).toBe(1);
+    for (const { workflowID } of [first, second]) {
+      await DBOS.send(workflowID, 'woken');
+      expect(await DBOS.getResult(workflowID)).toBe('woken');
+    }
+  });
+
+  test('a limit holds for the whole backlog once a queue is no longer partitioned', async () => {
+    const queue = await DBOS.registerQueue('merged', { partitionQueue: true, concurrency: 0 });
+    const gate = new Gate();
+    const start = (queuePartitionKey: string) =>
+      startScript(() => DBOS.runStep(gate.pass), { queueName: 'merged', enqueueOptions: { queuePartitionKey } });
+    const handles = await Promise.all(['a', 'b', 'c'].map(start));
+    await queue.setPartitionQueue(false);
+    await queue.setConcurrency(1);
+    await gate.reached();
+    expect(await countOf('merged', 'PENDING')).toBe(1);
+    gate.open();
+    await DBOS.waitAll(handles);
+  });
+
+  test('a queue that a frozen peer has locked holds up no other', async () => {
+    await Promise.all([DBOS.registerQueue('locked'), DBOS.registerQueue('free')]);
+    const peer = new Client(app.db.url);
+    await peer.connect();
+    await peer.query(`begin; select from holdfast.queues where name = 'locked' for no key update`);
+    const held = await enqueue('locked', 'locked');
+    await (await enqueue('free', 'free')).getResult();
+    await peer.end();
+    await held.getResult();
+    expect(ran).toEqual(['free', 'locked']);
+  });
+
   test('a rate limit holds in every window, for each partition by itself', async () => {
     await DBOS.registerQueue('rated', {
       partitionQueue: true,
@@ -230,7 +271,7 @@ describe('limits', () => {
     const starts = (await DBOS.listWorkflows({ queueName: 'rated' }))
       .filter((status) => status.queuePartitionKey === 'a')
       .map((status) => status.dequeuedAt!);
-    for (let n = 3; n < starts.length; n++) expect(starts[n] - starts[n - 3]).toBeGreaterThanOrEqual(399);
+    for (let n = 3; n < starts.length; n++) expect(starts[n] - starts[n - 3]).toBeGreaterThanOrEqual(400);
     expect(ran.slice(0, 6).sort().join('')).toBe('aaabbb');
   });
 

@@ -93,6 +93,16 @@ describe('messages', () => {
     },
   );
 
+  test('a recv behind one that lost a race gets a warning, and receives that begin together do not', async () => {
+    const warnings = () => app.logs.filter((entry) => entry.includes('earlier recv on the same topic'));
+    await runScript(() => Promise.all([DBOS.recv('t', 0), DBOS.recv('t', 0)]));
+    expect(warnings()).toEqual([]);
+    await runScript(async () => {
+      for (let round = 0; round < 3; round++) await Promise.race([DBOS.recv('t'), DBOS.sleepms(1)]);
+    });
+    expect(warnings()).toHaveLength(1);
+  });
+
   test('the timeout is a minute by default, and stays as it was first stored', async () => {
     const { workflowID } = await startScript(() => DBOS.recv());
     const first = await untilStep(workflowID, 'DBOS.recv');

@@ -42,6 +42,11 @@ export class Codec {
     return this.write(value, true);
   }
 
+  /** Encodes a value in the way in which `stored` was encoded. */
+  encodeLike(stored: string, value: unknown): Eventually<string> {
+    return this.write(value, !stored.startsWith(ENVELOPE_START) || (JSON.parse(stored) as Envelope).tree === true);
+  }
+
   /** Encodes a result. One that cannot be stored becomes a failure, so that its workflow never stays pending. */
   async encodeResult(value: unknown, exactly = false): Promise<Encoded> {
     try {

@@ -1,8 +1,13 @@
+import { EventEmitter } from 'node:events';
 import { types } from 'node:util';
 import { DBOSSerializationError, isError } from '../../errors';
 import { redact, secretsOf } from '../../telemetry/redaction';
 import { type ErrorClass, knownClassOf } from './error-classes';
 import { isStorable, TAG, type Tree, typedArrays } from './tree';
+
+const NOT_STORED = '[not stored]';
+/** A web of cycles has more paths than could ever be walked. */
+const MOST_LOST_PARTS = 1000;
 
 const tagged = (type: string, value?: Tree): Tree => (value === undefined ? { [TAG]: type } : { [TAG]: type, value });
 const text = (value: string): Tree => (isStorable(value) ? value : tagged('String', JSON.stringify(value)));
@@ -21,6 +26,8 @@ class TreeBuilder {
   private readonly path: (string | number)[] = [];
   /** Inside an error: the masked arguments of the call that threw it, which its texts may quote. */
   private secrets: readonly string[] = [];
+  private errorDepth = 0;
+  private lostParts = 0;
 
   constructor(private readonly onUnknownError: (errorClass: ErrorClass) => void) {}
 
@@ -49,10 +56,21 @@ class TreeBuilder {
   }
 
   private child(key: string | number, value: unknown): Tree {
+    const [depth, pathLength] = [this.ancestors.length, this.path.length];
     this.path.push(key);
-    const tree = this.build(value);
-    this.path.pop();
-    return tree;
+    try {
+      // Errors often carry sockets and cycles. Losing such a part is better than losing the error, or the field it is in.
+      const isHopeless =
+        typeof value === 'object' && (this.lostParts > MOST_LOST_PARTS || value instanceof EventEmitter);
+      return this.errorDepth > 0 && isHopeless ? NOT_STORED : this.build(value);
+    } catch (error) {
+      if (this.errorDepth === 0) throw error;
+      this.lostParts++;
+      return NOT_STORED;
+    } finally {
+      this.ancestors.length = depth;
+      this.path.length = pathLength;
+    }
   }
 
   private buildList(items: Iterable<unknown>): Tree[] {
@@ -122,6 +140,7 @@ class TreeBuilder {
         .flatMap((key) => this.buildErrorProperty(error, key));
     const outerSecrets = this.secrets;
     this.secrets = [...outerSecrets, ...secretsOf(error)];
+    this.errorDepth++;
     const tree = tagged('Error', {
       class: className,
       name: text(String(error.name)),
@@ -130,23 +149,16 @@ class TreeBuilder {
       fields: properties(true),
       hidden: properties(false),
     });
+    this.errorDepth--;
     this.secrets = outerSecrets;
     return tree;
   }
 
-  /** Errors often carry sockets and cycles. Losing such a field is better than losing the error. */
   private buildErrorProperty(error: Error, key: string): Tree[] {
-    const [depth, pathLength] = [this.ancestors.length, this.path.length];
-    try {
-      const value: unknown = Reflect.get(error, key);
-      // Code branches on `code`, so a short secret that happens to occur in it must not change it.
-      if (key === 'code' && typeof value === 'string') return [[key, text(value)]];
-      return isCode(value) ? [] : [[text(key), this.build(value)]];
-    } catch {
-      this.ancestors.length = depth;
-      this.path.length = pathLength;
-      return [[text(key), '[not stored]']];
-    }
+    const value: unknown = Reflect.get(error, key);
+    // Code branches on `code`, so a short secret that happens to occur in it must not change it.
+    if (key === 'code' && typeof value === 'string') return [[key, text(value)]];
+    return isCode(value) ? [] : [[text(key), this.child(key, value)]];
   }
 
   private refuse(reason: string): DBOSSerializationError {

@@ -1,6 +1,7 @@
 import { displayName, type Target } from '../../decorators/registry';
 import { DBOSUnexpectedStepError, DBOSWorkflowCancelledError } from '../../errors';
 import type { Runtime } from '../runtime';
+import { runDetached } from '../scope';
 import type { ClaimedRow } from '../store/claims';
 import type { Replies } from '../store/group-commit';
 import type { Outcome, StepRow } from '../store/readers';
@@ -115,14 +116,13 @@ export class Execution implements Fence {
     const operation = new Operation(this, kind, position, name, earlier);
     this.operations.add(operation);
     this.activity++;
-    let work: Promise<void>;
-    if (earlier && isFinished(earlier)) {
+    const begin = (): Promise<void> => {
+      if (!earlier || !isFinished(earlier))
+        return this.barrier ? this.barrier.then(() => run(operation)) : run(operation);
       this.sequencer.holdThisTurn();
-      work = operation.deliver(resultOf(earlier), earlier);
-    } else {
-      work = this.barrier ? this.barrier.then(() => run(operation)) : run(operation);
-    }
-    work.catch((fault: unknown) => this.runtime.executor.halt(this, fault));
+      return operation.deliver(resultOf(earlier), earlier);
+    };
+    runDetached(begin).catch((fault: unknown) => this.runtime.executor.halt(this, fault));
     return operation.promise as Promise<T>;
   }
 

@@ -3,6 +3,7 @@ import type { Target } from '../../decorators/registry';
 import { messageOf } from '../../errors';
 import type { Encoded } from '../codec/codec';
 import type { Runtime } from '../runtime';
+import { runDetached } from '../scope';
 import type { ClaimedRow } from '../store/claims';
 import { shutDown } from '../store/database';
 import type { Outcome } from '../store/readers';
@@ -73,7 +74,7 @@ export class Executor {
       });
       void this.finish(execution, { status: 'MAX_RECOVERY_ATTEMPTS_EXCEEDED', result: null });
     } else {
-      runWorkflow(execution, origin.span).catch((fault: unknown) => this.halt(execution, fault));
+      runDetached(() => runWorkflow(execution, origin.span)).catch((fault: unknown) => this.halt(execution, fault));
     }
   }
 

@@ -3,6 +3,8 @@ import { Subject } from '../waiting/subjects';
 import type { Execution } from './execution';
 import type { Operation } from './operation';
 
+const warned = new WeakSet<object>();
+
 /** Shares the messages of one topic among a workflow's `recv` calls: the nth call in line gets the nth oldest. */
 export class Inbox {
   private readonly line: Operation[] = [];
@@ -10,6 +12,7 @@ export class Inbox {
   private readonly taken = new Set<string>();
   private uncommitted = 0;
   private reading = 0;
+  private deliveredAtLastJoin = 0;
 
   constructor(
     private readonly execution: Execution,
@@ -18,6 +21,17 @@ export class Inbox {
 
   join(operation: Operation): void {
     this.line.push(operation);
+    const { runtime, target, id, name } = this.execution;
+    const { delivered } = this.execution.sequencer;
+    if (this.line.length > 1 && delivered !== this.deliveredAtLastJoin && !warned.has(target)) {
+      warned.add(target);
+      runtime.logger.warn(
+        `${name} calls recv while an earlier recv on the same topic still waits, and that one gets the next message. ` +
+          'If it lost a race, give recv a timeout instead, or race the same promise again.',
+        { workflowID: id },
+      );
+    }
+    this.deliveredAtLastJoin = delivered;
   }
 
   /** Takes the message that is this call's, if it has come. */

@@ -1,11 +1,16 @@
 import type { Span } from '@opentelemetry/api';
+import type { Identity } from '../../auth/roles';
 import { messageOf } from '../../errors';
 import { endSpan, NO_SPAN, startSpan } from '../../telemetry/tracing';
 import { argumentAttributes } from '../../validation/masks';
+import type { Encoded } from '../codec/codec';
 import { performCall } from '../operations/call';
 import { callBody } from '../operations/enter';
 import { type HttpRequest, NO_REQUEST } from '../request';
 import type { Scope } from '../scope';
+import type { ClaimedRow } from '../store/claims';
+import { write } from '../store/writes/kind';
+import { admit } from '../store/writes/start';
 import type { Execution } from './execution';
 
 /** Runs a workflow's function over its history, and has the outcome recorded. Throws only faults of the engine. */
@@ -14,6 +19,10 @@ export async function runWorkflow(execution: Execution, parentSpan: Span = NO_SP
   // The first claim of a new workflow has epoch 1, and there is no history to read.
   if (row.epoch > 1) execution.replay(await runtime.readers.history.read({ key: row.key }));
   else runtime.events.emit('workflowStarted', execution.name);
+  if (!row.checked && runtime.admission.hasChecks(target.fn)) {
+    const refusal = await admitStored(execution);
+    if (refusal) return execution.running ? runtime.executor.complete(execution, refusal) : undefined;
+  }
   const args = (await runtime.codec.decode(row.input)) as unknown[];
   const request = row.request ? ((await runtime.codec.decode(row.request)) as HttpRequest) : NO_REQUEST;
   if (!execution.running) return;
@@ -22,18 +31,13 @@ export async function runWorkflow(execution: Execution, parentSpan: Span = NO_SP
     'holdfast.workflow_id': row.id,
     ...argumentAttributes(target.fn, args),
   }));
-  const identity = {
-    authenticatedUser: row.authenticated_user ?? '',
-    authenticatedRoles: row.authenticated_roles ?? [],
-    assumedRole: row.assumed_role ?? '',
-  };
-  const scope: Scope = { runtime, frame: 'workflow', execution, identity, request, span };
+  const scope: Scope = { runtime, frame: 'workflow', execution, identity: identityOf(row), request, span };
 
   let value: unknown;
   let failure: { error: unknown } | undefined;
   if (span !== parentSpan) void execution.left.then(() => endSpan(span, failure));
   try {
-    value = await (row.checked ? callFunction(scope, execution, args) : admitAndCall(scope, execution, args));
+    value = await callFunction(scope, execution, args);
   } catch (error) {
     failure = { error };
   }
@@ -54,7 +58,25 @@ function callFunction(scope: Scope, { target }: Execution, args: unknown[]): unk
     : performCall(scope, target, args, true);
 }
 
-async function admitAndCall(scope: Scope, execution: Execution, args: unknown[]): Promise<unknown> {
-  const admitted = await scope.runtime.admission.admit(execution.target.fn, scope.identity, args);
-  return callFunction({ ...scope, identity: admitted.identity }, execution, admitted.args);
+/** Checks a start that was made without the code, and stores the result in the row. Returns the refusal, if any. */
+async function admitStored(execution: Execution): Promise<Encoded | undefined> {
+  const { runtime, row, target, key, epoch } = execution;
+  const given = (await runtime.codec.decode(row.input)) as unknown[];
+  try {
+    const { identity, args } = await runtime.admission.admit(target.fn, identityOf(row), given);
+    row.input = await runtime.codec.encodeLike(row.input, args);
+    row.assumed_role = identity.assumedRole;
+  } catch (refusal) {
+    return runtime.codec.encodeFailure(refusal);
+  }
+  await execution.commit([write(admit, { key, epoch, input: row.input, assumed_role: row.assumed_role }, row.input)]);
+  return undefined;
+}
+
+function identityOf(row: ClaimedRow): Identity {
+  return {
+    authenticatedUser: row.authenticated_user ?? '',
+    authenticatedRoles: row.authenticated_roles ?? [],
+    assumedRole: row.assumed_role ?? '',
+  };
 }

@@ -12,6 +12,8 @@ export interface Slot {
  * does in between is a function of the results so far, so replay in the same order takes the same path.
  */
 export class Sequencer {
+  /** How many results the workflow has been given. */
+  delivered = 0;
   private slots: (Slot | undefined)[];
   private head = 0;
   private nextRank: number;
@@ -76,6 +78,7 @@ export class Sequencer {
       for (const resolve of this.afterReplay.splice(0)) this.turns.onNext(resolve);
     }
     this.holdThisTurn();
+    this.delivered++;
     deliver();
     this.pump();
   }

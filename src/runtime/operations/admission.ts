@@ -30,6 +30,12 @@ export class Admission {
     return Array.isArray(args) ? conclude(args) : args.then(conclude);
   }
 
+  /** Whether `admit` could refuse or change a call that did not come over HTTP. */
+  hasChecks({ style, requiredRoles, parameters, operation }: RegisteredFunction): boolean {
+    const hasSchema = operation?.kind === 'workflow' && operation.config.inputSchema !== undefined;
+    return hasSchema || requiredRoles.length > 0 || (style === 'context' && parameters.length > 0);
+  }
+
   masksOf(fn: RegisteredFunction): ArgumentMasks | undefined {
     return this.prepared.get(fn)?.masks;
   }

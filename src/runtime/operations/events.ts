@@ -55,7 +55,7 @@ export function getEvent<T>(
   const probe = async (): Promise<Encoded | undefined> => {
     const found = await read();
     if (found) return found;
-    const outcome = await observe(runtime, workflowID);
+    const outcome = await observe(site, workflowID);
     // A workflow that has not been started yet is worth waiting for; one that was deleted is not.
     if (outcome === 'unknown' && !existed) return undefined;
     existed = true;

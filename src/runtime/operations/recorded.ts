@@ -44,7 +44,11 @@ export function recordedWait<T>(
 ): Promise<T> {
   const { waiters, codec } = site.runtime;
   const execution = callingWorkflow(site);
-  if (!execution) return waiters.until(condition(), deadline).then((found) => codec.unwrap(found ?? NULL) as T);
+  if (!execution) {
+    const wait = waiters.until(condition(), deadline);
+    site.onWait?.(wait);
+    return wait.then((found) => codec.unwrap(found ?? NULL) as T);
+  }
   const run = async (operation: Operation): Promise<void> => {
     operation.childID = childID;
     await operation.record((await operation.wait(condition(), deadline)) ?? NULL);

@@ -14,15 +14,21 @@ import { Subject } from '../waiting/subjects';
 import { recordedWait } from './recorded';
 
 /** A workflow's outcome; `'unknown'` if it does not exist; or undefined, and then its end is certain to be signalled. */
-export async function observe(runtime: RuntimeCore, id: string): Promise<Outcome | 'unknown' | undefined> {
+export async function observe(site: Site, id: string): Promise<Outcome | 'unknown' | undefined> {
+  const { runtime } = site;
   for (let attempt = 0; ; attempt++) {
     const [seen] = await runtime.readers.observation.read({ id });
     if (!seen) return 'unknown';
-    if (seen.status !== null) return seen;
+    if (seen.status !== null) return isEndFor(site, seen) ? seen : undefined;
     if (seen.watched) return undefined;
     // Its row was locked, most likely by its own finish.
     if (attempt > 0) await runtime.database.pauseBeforeRetry(attempt - 1);
   }
+}
+
+/** A workflow would record a halt for good, and run its compensation, although a resume may yet bring the real result. */
+function isEndFor(site: Site, outcome: Outcome): boolean {
+  return !outcome.halted || !callingWorkflow(site);
 }
 
 /** Waits for a workflow's end, and returns its result or throws its error. Gives null at the deadline. */
@@ -36,13 +42,16 @@ export function awaitResult<T>(site: Site, id: string, deadline?: number, positi
       position,
       condition: () => ({
         subjects: [Subject.done(id)],
-        shortcut: runtime.localOutcome(id)?.then((outcome) => outcome && asResult(runtime, id, outcome)),
-        probe: () => observe(runtime, id).then((outcome) => outcome && asResult(runtime, id, outcome)),
+        shortcut: runtime
+          .localOutcome(id)
+          ?.then((outcome) => (outcome && isEndFor(site, outcome) ? asResult(runtime, id, outcome) : undefined)),
+        probe: () => observe(site, id).then((outcome) => outcome && asResult(runtime, id, outcome)),
       }),
     });
   // The common case needs no waiter at all.
   const local = deadline === undefined && !callingWorkflow(site) ? runtime.localOutcome(id) : undefined;
   if (!local) return wait();
+  site.onWait?.(local);
   return local.then((outcome) =>
     outcome?.status === 'SUCCESS' ? (runtime.codec.decode(outcome.result) as T) : outcome ? unwrap(outcome) : wait(),
   );
@@ -57,7 +66,7 @@ export function waitFirst(site: Site, ids: readonly string[]): Promise<string> {
   if (ids.length === 0) throw new DBOSInvalidArgumentError('waitFirst needs at least one handle.');
   const { runtime } = site;
   const probe = async (): Promise<Encoded | undefined> => {
-    const outcomes = await Promise.all(ids.map((id) => observe(runtime, id)));
+    const outcomes = await Promise.all(ids.map((id) => observe(site, id)));
     const id = ids[outcomes.findIndex((outcome) => outcome !== undefined)];
     if (id === undefined) return undefined;
     return outcomes[ids.indexOf(id)] === 'unknown'
@@ -73,7 +82,7 @@ export function waitAll(site: Site, ids: readonly string[]): Promise<void> {
   const pending = new Set(ids);
   const probe = async (): Promise<Encoded | undefined> => {
     const asked = [...pending];
-    const outcomes = await Promise.all(asked.map((id) => observe(runtime, id)));
+    const outcomes = await Promise.all(asked.map((id) => observe(site, id)));
     const unknown = asked[outcomes.indexOf('unknown')];
     if (unknown !== undefined) return asResult(runtime, unknown, 'unknown');
     asked.forEach((id, index) => outcomes[index] && pending.delete(id));

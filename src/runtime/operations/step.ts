@@ -13,7 +13,7 @@ import { endSpan, startSpan } from '../../telemetry/tracing';
 import { attachSecrets, redact, secretsOf } from '../../telemetry/redaction';
 import type { Operation } from '../execution/operation';
 import { StepAttempt } from '../execution/step-attempt';
-import { loggerOf, type Scope } from '../scope';
+import { loggerOf, runInScope, type Scope } from '../scope';
 
 const LONGEST_INTERVAL_MS = 3_600_000;
 
@@ -54,7 +54,12 @@ async function retry(scope: Scope, operation: Operation, step: StepCall): Promis
     try {
       return await attempt(scope, operation, step, number, maxAttempts);
     } catch (error) {
-      if (!operation.execution.owning || isRefusal(error) || (shouldRetry && !(await shouldRetry(error)))) throw error;
+      if (
+        !operation.execution.owning ||
+        isRefusal(error) ||
+        (shouldRetry && !(await runInScope(scope, () => shouldRetry(error))))
+      )
+        throw error;
       errors.push(error);
       if (number >= maxAttempts) throw exhausted(operation.name, errors);
       const message = redact(messageOf(error), secretsOf(error));

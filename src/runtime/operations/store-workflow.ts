@@ -5,7 +5,7 @@ import type { Execution } from '../execution/execution';
 import { storedPriority } from '../queues/enqueue-checks';
 import type { StartedRow } from '../store/readers';
 import { write } from '../store/writes/kind';
-import { HELD_BY, start, type StartRow, startUnlessHeld, TAKEN } from '../store/writes/start';
+import { enqueueOneByOne, HELD_BY, start, type StartRow, TAKEN } from '../store/writes/start';
 import { announceIfSoon, announceWork } from '../waiting/announcements';
 import type { StartWorkflowParams } from './start-params';
 
@@ -46,11 +46,7 @@ export async function storeWorkflow(
 ): Promise<{ id: string; key?: string }> {
   const isQueued = row.owner === undefined;
   for (;;) {
-    const { parent_key, parent_epoch } = row;
-    const entry =
-      row.deduplication_id === undefined
-        ? write(start, row, row.input)
-        : write(startUnlessHeld, { workflow: row, parent_key, parent_epoch }, row.input);
+    const entry = row.deduplication_id === undefined ? write(start, row, row.input) : enqueueOneByOne(row);
     const [reply = ''] = await (parent ?? runtime.writer).commit([entry], isQueued);
 
     if (reply.startsWith(HELD_BY)) {

@@ -2,7 +2,6 @@ import { is } from '../../decorators/config-checks';
 import { DBOSError, DBOSNonExistentWorkflowError, DBOSWorkflowCancelledError } from '../../errors';
 import { checkName, checkOptions } from '../arguments';
 import type { Eventually } from '../codec/codec';
-import type { RuntimeCore } from '../core';
 import { NOTHING } from '../execution/operation';
 import { StreamWriter } from '../execution/stream-writer';
 import { callingWorkflow, misplaced, type Site } from '../scope';
@@ -67,11 +66,19 @@ export async function* readStream<T>(
     throw misplaced('readStream', site, 'What it gives depends on timing, so read it in a step.');
   const { runtime } = site;
   const subjects = [Subject.stream(workflowID), Subject.done(workflowID)];
+  let start = options.offset ?? 0;
   let existed = false;
-  for (let start = options.offset ?? 0; ;) {
-    const probe = (): Promise<StreamEntry[] | undefined> => nextEntries(runtime, workflowID, key, start, existed);
-    const entries = (await runtime.waiters.until({ subjects, probe }, undefined, options.signal)) ?? [];
+  const read = (): Promise<StreamEntry[]> => runtime.readers.stream.read({ id: workflowID, name: key, start });
+  /** Undefined if there are no entries yet, and an empty list if there never will be. */
+  const probe = async (): Promise<StreamEntry[] | undefined> => {
+    const entries = await read();
+    const outcome = entries.length > 0 ? undefined : await observe(site, workflowID);
+    if (outcome === 'unknown' && !existed) throw new DBOSNonExistentWorkflowError(workflowID);
     existed = true;
+    return entries.length > 0 ? entries : outcome && read();
+  };
+  for (;;) {
+    const entries = (await runtime.waiters.until({ subjects, probe }, undefined, options.signal)) ?? [];
     if (entries.length === 0) return;
     for (const { value } of entries) {
       if (value === null) return;
@@ -79,20 +86,4 @@ export async function* readStream<T>(
       start++;
     }
   }
-}
-
-/** Undefined if there are none yet, and an empty list if there never will be. */
-async function nextEntries(
-  runtime: RuntimeCore,
-  id: string,
-  name: string,
-  start: number,
-  existed: boolean,
-): Promise<StreamEntry[] | undefined> {
-  const read = (): Promise<StreamEntry[]> => runtime.readers.stream.read({ id, name, start });
-  const entries = await read();
-  if (entries.length > 0) return entries;
-  const outcome = await observe(runtime, id);
-  if (outcome === 'unknown' && !existed) throw new DBOSNonExistentWorkflowError(id);
-  return outcome && read();
 }

@@ -60,7 +60,8 @@ const RELAY = {
 
 /** Makes the unloaded workflows due that wait for something which has happened. */
 export async function relaySignals(database: Database): Promise<{ signals: number; woken: number }> {
-  return (await database.run<{ signals: number; woken: number }>(RELAY, []))[0] as { signals: number; woken: number };
+  const rows = await database.runUnlessBlocked<{ signals: number; woken: number }>(RELAY, []);
+  return rows?.[0] ?? { signals: 0, woken: 0 };
 }
 
 const END_DELAYS = {
@@ -91,6 +92,6 @@ const CANCEL_OVERDUE = {
 };
 
 /** Cancels workflows whose deadline has passed. */
-export function cancelOverdue(database: Database): Promise<EndedRow[]> {
-  return database.run(CANCEL_OVERDUE, []);
+export async function cancelOverdue(database: Database): Promise<EndedRow[]> {
+  return (await database.runUnlessBlocked<EndedRow>(CANCEL_OVERDUE, [])) ?? [];
 }

@@ -42,27 +42,27 @@ export function isLatestVersion(version: string): string {
   return `(${version} is null or ${version} = (select name from holdfast.versions order by promoted_at desc limit 1))`;
 }
 
+/** SQL for how many started workflows of the queue of the run `r` are in worker $1's share. */
+const held = (within: string): string => `(select count(*) from holdfast.runs held
+  where held.status = 'PENDING' and held.queue = r.queue and ${within} and held.last_owner = $1)`;
+
 // A workflow that was unloaded keeps its place in its last owner's share of a queue; anyone else needs room for it.
-const CLAIM_DUE = {
-  name: 'claim_due',
-  text: `
+const claimDueSql = (lock: string): string => `
     with due as materialized (
-      select r.key, r.queue, r.partition_key, r.wake_at, share.room from holdfast.runs r
+      select r.key, r.queue, r.wake_at, share.lane, share.room from holdfast.runs r
       left join lateral (
-        select q.worker_concurrency - (
-          select count(*) from holdfast.runs held
-          where held.status = 'PENDING' and held.queue = r.queue and held.partition_key = r.partition_key
-            and held.last_owner = $1) as room
+        select case when q.partitioned then r.partition_key end as lane, q.worker_concurrency -
+          case when q.partitioned then ${held('held.partition_key = r.partition_key')} else ${held('true')} end as room
         from holdfast.queues q
         where q.name = r.queue and q.worker_concurrency is not null and r.last_owner is distinct from $1 offset 0) share on true
       where r.status = 'PENDING' and r.owner is null and r.wake_at <= now() and r.code = any ($3::text[])
         and coalesce(r.version = $4, r.version is null and ${isLatestVersion('$4::text')})
         and (r.queue is null or $5::text[] is null or r.queue = any ($5) or starts_with(r.queue, '${INTERNAL_QUEUE_PREFIX}'))
         and (share.room is null or share.room > 0)
-      order by r.wake_at limit $6 for update of r),
+      order by r.wake_at limit $6 for update of r ${lock}),
     chosen as materialized (
       select key from (
-        select key, room, row_number() over (partition by queue, partition_key, room is null order by wake_at) as nth from due) ranked
+        select key, room, row_number() over (partition by queue, lane, room is null order by wake_at) as nth from due) ranked
       where room is null or nth <= room),
     unsubscribed as (delete from holdfast.subscriptions where key = any (array(select key from chosen))),
     claimed as (
@@ -71,12 +71,16 @@ const CLAIM_DUE = {
         deadline = coalesce(deadline, clock_timestamp() + timeout_ms * interval '1 ms'), updated_at = clock_timestamp()
       where key = any (array(select key from chosen))
       returning r as run, (select w from holdfast.workflows w where w.key = r.key) as workflow)
-    select ${CLAIMED_COLUMNS} from claimed order by (run).key`,
-};
+    select ${CLAIMED_COLUMNS} from claimed order by (run).key`;
+
+const CLAIM_DUE = { name: 'claim_due', text: claimDueSql('') };
+const CLAIM_DUE_UNLOCKED = { name: 'claim_due_unlocked', text: claimDueSql('skip locked') };
 
 /** Claims started workflows that have no owner and are due: woken, handed over, or left by a dead process. */
-export function claimDue(database: Database, by: Claimant, limit: number): Promise<ClaimedRow[]> {
-  return database.run(CLAIM_DUE, [by.id, by.executor, by.codes, by.version, by.queues, limit]);
+export async function claimDue(database: Database, by: Claimant, limit: number): Promise<ClaimedRow[]> {
+  const values = [by.id, by.executor, by.codes, by.version, by.queues, limit];
+  // Most locks are brief, and skipping their rows would leave those to the next poll. A frozen peer's are not.
+  return (await database.runUnlessBlocked<ClaimedRow>(CLAIM_DUE, values)) ?? database.run(CLAIM_DUE_UNLOCKED, values);
 }
 
 const CLAIM_QUEUED = {
@@ -92,7 +96,7 @@ export interface RateLimited {
   retry_ms: number;
 }
 
-/** Starts up to `each` enqueued workflows from each partition, within the queue's limits. */
+/** Starts up to `each` enqueued workflows from each partition, within the queue's limits; none if the queue stays locked. */
 export async function claimQueued(
   database: Database,
   by: Claimant,
@@ -101,7 +105,7 @@ export async function claimQueued(
   each: number,
 ): Promise<{ claimed: ClaimedRow[]; limited: RateLimited[] }> {
   const values = [queue, partitions, each, by.id, by.executor, by.codes, by.version];
-  const rows = await database.run<ClaimedRow & RateLimited>(CLAIM_QUEUED, values);
+  const rows = (await database.runUnlessBlocked<ClaimedRow & RateLimited>(CLAIM_QUEUED, values)) ?? [];
   return { claimed: rows.filter((row) => row.key !== null), limited: rows.filter((row) => row.key === null) };
 }
 

@@ -16,9 +16,10 @@ export interface Statement {
 export const DURABLE_COMMITS = `select set_config('synchronous_commit', 'on', false) where current_setting('synchronous_commit') = 'off'`;
 
 // Plans are made once, often while a table is still empty. These settings keep them right for a table of any size.
+// The timeouts bound the harm of a peer that stops reading its reply, and so keeps its locks.
 const ENGINE_SESSION = `${DURABLE_COMMITS}; set default_transaction_isolation = 'read committed';
   set plan_cache_mode = force_generic_plan; set enable_seqscan = off; set enable_bitmapscan = off; set jit = off;
-  set lock_timeout = '2s'`;
+  set lock_timeout = '2s'; set tcp_user_timeout = '15s'`;
 const REPORT_SESSION = `${DURABLE_COMMITS}; set default_transaction_isolation = 'read committed'; set jit = off`;
 
 /** How long a reply may take before the connection counts as silently dropped. */
@@ -27,7 +28,6 @@ const REPORT_REPLY_MS = 120_000;
 
 /** The engine's connections, apart from the application's. Statements wait out an outage and are then repeated. */
 export class Database {
-  readonly clock = new Clock();
   private readonly closing = new AbortController();
   private readonly enginePool: ConnectionPool;
   private readonly reportPool: ConnectionPool;
@@ -37,6 +37,7 @@ export class Database {
     readonly config: ClientConfig,
     /** Nothing may depend on a session: no prepared statements, settings, locks or LISTEN. */
     readonly behindPooler: boolean,
+    readonly clock: Clock,
     private readonly logger: Logger,
   ) {
     setMaxListeners(0, this.closing.signal);
@@ -48,12 +49,12 @@ export class Database {
   /** Fails at once if the database cannot be reached. */
   static open(config: ClientConfig, transactionPooler: boolean, logger: Logger): Promise<Database> {
     return withConnection(config, async (client) => {
-      const askedAt = Date.now();
+      const clock = new Clock();
+      const askedAt = clock.now();
       const { rows } = await client.query(`select pg_backend_pid() as pid, ${epochMs('clock_timestamp()')} as now`);
       const { pid, now } = rows[0] as { pid: number; now: number };
-      const database = new Database(config, transactionPooler || pid !== client.processID, logger);
-      database.clock.adjust(askedAt, now);
-      return database;
+      clock.adjust(askedAt, now);
+      return new Database(config, transactionPooler || pid !== client.processID, clock, logger);
     });
   }
 
@@ -71,6 +72,14 @@ export class Database {
   run<Row>({ name, text }: Statement, values: unknown[], passLockTimeouts = false): Promise<Row[]> {
     const query = { name: this.behindPooler ? undefined : name, text, values };
     return this.persist(this.enginePool, query, ENGINE_REPLY_MS, passLockTimeouts);
+  }
+
+  /** Like `run`, but gives undefined rather than wait long for a lock. */
+  runUnlessBlocked<Row>(statement: Statement, values: unknown[]): Promise<Row[] | undefined> {
+    return this.run<Row>(statement, values, true).catch((error: unknown) => {
+      if (error instanceof DatabaseError && error.code === SqlState.lockNotAvailable) return undefined;
+      throw error;
+    });
   }
 
   /** Runs a statement that is planned for its values and may be slow, on connections that the engine does not need. */

@@ -1,3 +1,4 @@
+import { SubjectPrefix } from '../waiting/subjects';
 import type { Database } from './database';
 import { KEYS } from './lifecycle';
 
@@ -27,6 +28,8 @@ const EXPIRE = {
       select old.key from old, lateral (select id, parent_id from holdfast.workflows where key = old.key offset 0) w
       where (select true from holdfast.runs where key = (select key from holdfast.workflows where id = w.parent_id)) is null
         and (select true from holdfast.steps s where s.child_id = w.id
+          and (select true from holdfast.runs where key = s.key) limit 1) is null
+        and (select true from holdfast.subscriptions s where s.subject = '${SubjectPrefix.done}' || w.id
           and (select true from holdfast.runs where key = s.key) limit 1) is null)`)}
     select (select count(*) from old)::integer as seen, (select count(*) from gone)::integer as deleted,
       (select max(finished_at) + interval '1 microsecond' from old)::text as next`,

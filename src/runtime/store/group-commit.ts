@@ -1,17 +1,18 @@
 import { DatabaseError } from 'pg';
-import { SqlState } from './constants';
+import { epochMs, SqlState } from './constants';
 import type { Database, Statement } from './database';
 import { checkpoint } from './writes/checkpoint';
 import { consume, event, message, streamEntry } from './writes/communication';
 import { finish } from './writes/finish';
 import type { Write, WriteKind } from './writes/kind';
 import { release, subscribe } from './writes/release';
-import { start, startUnlessHeld } from './writes/start';
+import { admit, inCallOrder, start, startUnlessHeld } from './writes/start';
 
 /** In the order in which a statement applies them: those that end ownership come last. */
 const KINDS: readonly WriteKind[] = [
   start,
   startUnlessHeld,
+  admit,
   checkpoint,
   message,
   consume,
@@ -22,6 +23,8 @@ const KINDS: readonly WriteKind[] = [
   finish,
 ];
 
+/** The number of the reply that is the database's time. */
+const TIME_ROW = -1;
 const MOST_IN_FLIGHT = 2;
 const MOST_ROWS = 1000;
 const MOST_SIZE = 2_000_000;
@@ -121,14 +124,14 @@ export class GroupCommit {
   private async execute(batch: Unit[], passLockTimeouts: boolean): Promise<void> {
     const rowsByKind = KINDS.map((): object[] => []);
     let count = 0;
-    for (const unit of batch) {
-      for (const { kind, row } of unit.writes) {
-        (row as { n?: number }).n = count++;
-        rowsByKind[KINDS.indexOf(kind)]?.push(row);
-      }
+    for (const { kind, row } of inCallOrder(batch.flatMap((unit) => unit.writes))) {
+      (row as { n?: number }).n = count++;
+      rowsByKind[KINDS.indexOf(kind)]?.push(row);
     }
     const present = rowsByKind.reduce((bits, rows, index) => (rows.length > 0 ? bits | (1 << index) : bits), 0);
     const values = rowsByKind.filter((rows) => rows.length > 0).map((rows) => JSON.stringify(rows));
+    const { clock } = this.database;
+    const askedAt = clock.now();
     const done = await this.database.run<{ n: number; reply: string }>(
       this.statementFor(present),
       values,
@@ -136,7 +139,10 @@ export class GroupCommit {
     );
 
     const replies: Replies = new Array<undefined>(count).fill(undefined);
-    for (const { n, reply } of done) replies[n] = reply;
+    for (const { n, reply } of done) {
+      if (n === TIME_ROW) clock.adjust(askedAt, Number(reply));
+      else replies[n] = reply;
+    }
     let offset = 0;
     for (const unit of batch) unit.resolve(replies.slice(offset, (offset += unit.writes.length)));
     this.onCommit(count);
@@ -152,6 +158,7 @@ export class GroupCommit {
           `${name}_rows as (select * from json_to_recordset($${index + 1}::json) as x(n integer, ${columns})), ${sql(`${name}_rows`)}`,
       );
       const replies = kinds.map(({ name }) => `select n, reply from ${name}_done`);
+      replies.push(`select ${TIME_ROW}, ${epochMs('clock_timestamp()')}::bigint::text`);
       statement = { name: `commit_${present}`, text: `with ${parts.join(',\n')}\n${replies.join(' union all ')}` };
       this.statements.set(present, statement);
     }

@@ -1,3 +1,4 @@
+import { SubjectPrefix } from '../waiting/subjects';
 import type { Database } from './database';
 import { conclude } from './writes/finish';
 
@@ -25,12 +26,14 @@ const CANCEL = {
       from holdfast.runs r where key = any (${KEYS}) order by key for update),
     ${conclude('ending')},
     given_up as (
-      update holdfast.outcomes set status = 'CANCELLED'
-      where key = any (${KEYS}) and status || '' = 'MAX_RECOVERY_ATTEMPTS_EXCEEDED')
-    select ${ENDED_COLUMNS} from ending`,
+      update holdfast.outcomes set status = 'CANCELLED', result = null, halted = false
+      where key = any (${KEYS}) and (status || '' = 'MAX_RECOVERY_ATTEMPTS_EXCEEDED' or halted)
+      returning (select id from holdfast.workflows w where w.key = outcomes.key) as id),
+    given_up_signals as (insert into holdfast.signals (subject) select '${SubjectPrefix.done}' || id from given_up)
+    select ${ENDED_COLUMNS} from ending union all select id, true, false, null, '' from given_up`,
 };
 
-/** Cancels those of the workflows that are unfinished. Their owners' next writes fail. */
+/** Cancels those of the workflows that are unfinished or could be resumed. Their owners' next writes fail. */
 export function cancel(database: Database, ids: readonly string[]): Promise<EndedRow[]> {
   return database.run(CANCEL, [ids]);
 }
@@ -56,10 +59,12 @@ const RESUME = {
       where key = any (${KEYS}) and (status || '' in ('CANCELLED', 'MAX_RECOVERY_ATTEMPTS_EXCEEDED') or halted)
       returning *),
     restarted as (
-      insert into holdfast.runs (key, epoch, status, code, version, wake_at, timeout_ms, queue, partition_key)
+      insert into holdfast.runs (key, epoch, status, code, version, wake_at, timeout_ms, queue, partition_key, watched)
       select key, epoch + 1, case when $2::text is null then 'PENDING' else 'ENQUEUED' end,
         (select class_name || chr(31) || instance_name || chr(31) || name from holdfast.workflows w where w.key = stopped.key),
-        version, case when $2 is null then now() end, timeout_ms, $2, case when $3 then partition_key else '' end
+        version, case when $2 is null then now() end, timeout_ms, $2, case when $3 then partition_key else '' end,
+        -- Workflows go on waiting for one that is halted.
+        halted
       from stopped returning queue, partition_key),
     waiting as materialized (
       select key, queue, partition_key, status from holdfast.runs where key = any (${KEYS}) order by key for update),

@@ -33,6 +33,8 @@ const KEY = {
 export interface Outcome {
   status: FinalStatus;
   result: string | null;
+  /** The engine stopped it, and someone is expected to resume it. */
+  halted?: boolean;
 }
 
 /** A workflow's outcome, or else whether it is certain to signal its end. */
@@ -48,9 +50,9 @@ const OBSERVE = {
         select r.key from asked, lateral (
           select key from holdfast.runs where key = asked.key and not watched for no key update skip locked) r))
       returning key)
-    select n, o.status, o.result,
+    select n, o.status, o.result, o.halted,
       asked.key in (select key from marked) or (select watched from holdfast.runs where key = asked.key) is true as watched
-    from asked left join lateral (select status, result from holdfast.outcomes where key = asked.key offset 0) o on true`,
+    from asked left join lateral (select status, result, halted from holdfast.outcomes where key = asked.key offset 0) o on true`,
 };
 
 /** One operation in a workflow's history. */

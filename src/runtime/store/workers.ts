@@ -13,7 +13,7 @@ export interface Worker extends Claimant {
   lockID?: number;
 }
 
-/** The `application_name` of a worker's transactions, by which a peer finds and ends them. */
+/** The `application_name` of a worker's connections, by which a peer finds and ends their transactions. */
 export function applicationName(workerID: string): string {
   return `holdfast:${workerID}`;
 }
@@ -111,7 +111,7 @@ export async function removeWorker(database: Database, id: string, heartbeatAt: 
 /** Rolls back a worker's open transactions, or that of one backend, so that their row locks hold nobody up. */
 export async function endTransactionsOf(database: Database, workerID: string, pid?: number): Promise<void> {
   const text = `select pg_terminate_backend(pid) from pg_stat_activity
-    where application_name = $1 and xact_start is not null and ($2::integer is null or pid = $2)`;
+    where application_name = $1 and xact_start is not null and pid <> pg_backend_pid() and ($2::integer is null or pid = $2)`;
   await database.run({ name: 'end_transactions', text }, [applicationName(workerID), pid]);
 }
 

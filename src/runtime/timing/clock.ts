@@ -2,10 +2,11 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** The database's time, as near as this process can tell, so that deadlines mean the same in every process. */
 export class Clock {
-  private offset = 0;
+  private offset = Date.now() - Math.floor(performance.now());
 
+  /** It ignores jumps of this machine's wall clock. Every commit and heartbeat corrects it, as after a suspension. */
   now(): number {
-    return Date.now() + this.offset;
+    return Math.floor(performance.now()) + this.offset;
   }
 
   /** Takes a reading that the database made after `askedAt`, a time of this clock, and corrects by as little as fits. */

@@ -76,16 +76,27 @@ begin
   end loop;
 end $$;
 
+-- The workflows that hold a slot of a queue, or of one partition of it.
+create function holdfast.started(p_queue text, p_partitioned boolean, p_partition text) returns setof holdfast.runs
+language sql stable as $$
+  select * from holdfast.runs where p_partitioned and status = 'PENDING' and queue = p_queue and partition_key = p_partition
+  union all
+  select * from holdfast.runs where not p_partitioned and status = 'PENDING' and queue = p_queue
+$$;
+
 -- Takes up to p_each workflows from each partition. The lock on the queue makes counting and claiming one act, and each
 -- statement after it sees the claims of the previous holder. A row without a key tells when a rate limit frees up.
 create function holdfast.claim_queued(
   p_queue text, p_partitions text[], p_each integer, p_worker uuid, p_executor text, p_codes text[], p_version text,
   p_takes_unversioned boolean
 ) returns table (run holdfast.runs, workflow holdfast.workflows, limited_partition text, retry_ms float8)
-language plpgsql set enable_seqscan = off set enable_bitmapscan = off set enable_sort = off set jit = off as $$
+language plpgsql set enable_seqscan = off set enable_bitmapscan = off set enable_sort = off set jit = off
+  set lock_timeout = '2s' as $$
 declare
   q holdfast.queues;
   v_partition text;
+  -- What limits are counted by. Work from when a queue was partitioned keeps its key, but counts as one with the rest.
+  v_lane text;
   v_concurrency integer;
   v_room integer;
   v_running integer;
@@ -93,6 +104,7 @@ declare
   v_started integer;
   v_oldest timestamptz;
   v_period interval;
+  v_now timestamptz;
   v_keys bigint[];
   v_claimed bigint[] := '{}';
 begin
@@ -101,21 +113,37 @@ begin
     return;
   end if;
   v_concurrency := coalesce(q.concurrency, case when q.partitioned then 1 end);
+  v_now := clock_timestamp();
   v_period := q.rate_period_seconds * interval '1 s';
 
   foreach v_partition in array p_partitions loop
     v_room := p_each;
-    if v_concurrency is not null or q.worker_concurrency is not null then
-      select count(*), count(*) filter (where last_owner = p_worker) into v_running, v_mine from holdfast.runs
-      where status = 'PENDING' and queue = p_queue and partition_key = v_partition;
-      v_room := least(v_room, v_concurrency - v_running, q.worker_concurrency - v_mine);
-      continue when v_room <= 0;
+    v_lane := case when q.partitioned then v_partition else '' end;
+    if q.worker_concurrency is not null then
+      select count(*) into v_mine from holdfast.started(p_queue, q.partitioned, v_lane) where last_owner = p_worker;
+      v_mine := v_mine + case when q.partitioned then 0 else cardinality(v_claimed) end;
+      continue when v_mine >= q.worker_concurrency;
+      -- Unloaded workflows of a worker that is gone get a place before new ones do, or they might never wake.
+      with adopted as (
+        update holdfast.runs set last_owner = p_worker where key = any (array(
+          select key from holdfast.started(p_queue, q.partitioned, v_lane) s
+          where owner is null and code = any (p_codes) and coalesce(version = p_version, version is null and p_takes_unversioned)
+            and not exists (select from holdfast.workers where id = s.last_owner)
+          limit q.worker_concurrency - v_mine)) and (owner is null) is true
+        returning 1)
+      select v_mine + count(*) into v_mine from adopted;
+      v_room := least(v_room, q.worker_concurrency - v_mine);
     end if;
+    if v_concurrency is not null then
+      select count(*) into v_running from holdfast.started(p_queue, q.partitioned, v_lane);
+      v_room := least(v_room, v_concurrency - v_running - case when q.partitioned then 0 else cardinality(v_claimed) end);
+    end if;
+    continue when v_room <= 0;
     if q.rate_limit is not null then
       delete from holdfast.queue_starts
-      where queue = p_queue and partition_key = v_partition and started_at <= clock_timestamp() - v_period;
+      where queue = p_queue and partition_key = v_lane and started_at <= v_now - v_period;
       select coalesce(sum(count), 0), min(started_at) into v_started, v_oldest from holdfast.queue_starts
-      where queue = p_queue and partition_key = v_partition;
+      where queue = p_queue and partition_key = v_lane;
       v_room := greatest(0, least(v_room, q.rate_limit - v_started));
     end if;
 
@@ -138,11 +166,12 @@ begin
 
     if q.rate_limit is not null then
       if v_keys is not null then
-        insert into holdfast.queue_starts values (p_queue, v_partition, clock_timestamp(), cardinality(v_keys));
+        insert into holdfast.queue_starts as s values (p_queue, v_lane, v_now, cardinality(v_keys))
+        on conflict (queue, partition_key, started_at) do update set count = s.count + excluded.count;
       end if;
       if v_started + coalesce(cardinality(v_keys), 0) >= q.rate_limit then
         return query select null::holdfast.runs, null::holdfast.workflows, v_partition,
-          extract(epoch from coalesce(v_oldest, clock_timestamp()) + v_period - clock_timestamp())::float8 * 1000;
+          extract(epoch from coalesce(v_oldest, v_now) + v_period - clock_timestamp())::float8 * 1000;
       end if;
     end if;
   end loop;
@@ -150,8 +179,8 @@ begin
   return query
   update holdfast.runs r
   set status = 'PENDING', epoch = epoch + 1, owner = p_worker, last_owner = p_worker, executor = p_executor,
-    version = p_version, wake_at = null, dequeued_at = clock_timestamp(), updated_at = clock_timestamp(),
-    deadline = coalesce(deadline, clock_timestamp() + timeout_ms * interval '1 ms')
+    version = p_version, wake_at = null, dequeued_at = v_now, updated_at = v_now,
+    deadline = coalesce(deadline, v_now + timeout_ms * interval '1 ms')
   where key = any (v_claimed)
   returning r, (select w from holdfast.workflows w where w.key = r.key), null::text, null::float8;
 end $$;

@@ -1,4 +1,4 @@
-import { owns, type WriteKind } from './kind';
+import { allowed, type Fence, ownedRows, owns, type Write, write, type WriteKind } from './kind';
 
 /** A new workflow. Without `owner` it waits in `queue`. */
 export interface StartRow {
@@ -81,3 +81,33 @@ export const startUnlessHeld: WriteKind<{ workflow: StartRow; parent_key?: strin
   sql: (rows) =>
     `deduplicate_done as (select n, holdfast.enqueue(workflow) as reply from ${rows} x where ${parentOwned})`,
 };
+
+/** Stores what the checks made of the arguments of a workflow that was enqueued without its code, so that they run once. */
+export const admit: WriteKind<Fence & { input: string; assumed_role: string }> = {
+  name: 'admit',
+  columns: 'key bigint, epoch integer, input text, assumed_role text',
+  sql: (rows) => `${ownedRows('admit', rows)},
+    admit_by_key as materialized (select jsonb_object_agg(key, jsonb_build_array(input, assumed_role)) as rows from admit_owned),
+    admit_stored as (
+      update holdfast.workflows set checked = true, input = (select rows from admit_by_key) -> key::text ->> 0,
+        assumed_role = nullif((select rows from admit_by_key) -> key::text ->> 1, '')
+      where key = any (array(select key from admit_owned))),
+    ${allowed('admit')}`,
+};
+
+/** Where some enqueues of a statement are deduplicated, all take that path, since keys follow the order within one kind. */
+export function inCallOrder(writes: Write[]): Write[] {
+  if (!writes.some(({ kind }) => kind === startUnlessHeld)) return writes;
+  return writes.map((entry) =>
+    entry.kind === start && (entry.row as StartRow).queue ? enqueueOneByOne(entry.row as StartRow) : entry,
+  );
+}
+
+/** The write that can deduplicate. */
+export function enqueueOneByOne(row: StartRow): Write {
+  return write(
+    startUnlessHeld,
+    { workflow: row, parent_key: row.parent_key, parent_epoch: row.parent_epoch },
+    row.input,
+  );
+}
