@@ -13,9 +13,9 @@ const EPOCH = 1;
 
 // The free space lets the end of a workflow update its row in place, without touching the index.
 const TABLES = `
-  create table workflows (id bigint primary key, epoch integer not null, input text not null, output text)
+  create table if not exists workflows (id bigint primary key, epoch integer not null, input text not null, output text)
     with (fillfactor = 50);
-  create table steps (id bigint, position integer, output text not null, primary key (id, position))`;
+  create table if not exists steps (id bigint, position integer, output text not null, primary key (id, position))`;
 const SESSION = `set plan_cache_mode = force_generic_plan; set jit = off;
   set enable_seqscan = off; set enable_bitmapscan = off; set enable_hashjoin = off; set enable_mergejoin = off`;
 
