@@ -1,8 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { PostgresProxy } from '../../test/support/proxy';
 import { ended, note } from '../rig/command';
-import type { Random } from '../rig/random';
-import { type Fault, pastTheLease, type Targets } from './fault';
+import { type Fault, untilReplaced } from './fault';
 
 const TRAP_MS = 2000;
 
@@ -34,13 +32,6 @@ function volley(fault: Fault): Fault {
   };
 }
 
-/** The proxy of a process that has launched, if the drawn one has. */
-function drawProxy({ fleet, proxies }: Targets, random: Random): PostgresProxy | undefined {
-  const index = random.between(0, fleet.length - 1);
-  note(`aiming at ${fleet[index].name}`);
-  return fleet[index].port === undefined ? undefined : proxies[index];
-}
-
 /** What befalls Postgres and the way to it. */
 export const databaseFaults: Record<string, Fault> = {
   async 'Postgres crashes'({ postgres }, random) {
@@ -63,12 +54,14 @@ export const databaseFaults: Record<string, Fault> = {
   'silent connections': trap('silenceAfter', [locksAccount, commitsTransaction, commitsEngineWrite]),
 
   async partitions(targets, random) {
-    const proxy = drawProxy(targets, random);
-    const ms = pastTheLease(random);
-    if (!proxy) return false;
+    const index = random.between(0, targets.fleet.length - 1);
+    const [victim, proxy, lingerMs] = [targets.fleet[index], targets.proxies[index], random.between(200, 2000)];
+    if (victim.port === undefined) return false;
+    note(`cutting off ${victim.name}`);
     proxy.blackHole();
-    await sleep(ms);
+    const replaced = await untilReplaced(targets, [victim]);
+    await sleep(lingerMs);
     proxy.restore();
-    return true;
+    return replaced;
   },
 };

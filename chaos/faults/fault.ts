@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { PrivatePostgres } from '../../test/support/private-postgres';
 import type { PostgresProxy } from '../../test/support/proxy';
+import { forSeconds } from '../load/pace';
 import type { BankProcess } from '../rig/bank-process';
 import { ended, note, tally } from '../rig/command';
 import type { Random } from '../rig/random';
@@ -19,9 +20,16 @@ export interface Targets {
 /** Breaks something and ends the cause, leaving the repair to Holdfast. Gives false if it found nothing to hit. */
 export type Fault = (targets: Targets, random: Random) => Promise<boolean | void>;
 
-/** A time long enough for the peers to take a process's work. */
-export function pastTheLease(random: Random): number {
-  return LEASE_SECONDS * 1000 + random.between(1500, 3500);
+/** Waits until the peers have ended the leases of these processes. False if other faults kept them from it for too long. */
+export async function untilReplaced({ postgres }: Targets, victims: BankProcess[]): Promise<boolean> {
+  const labels = victims.map((victim) => victim.executorID);
+  for (const inTime = forSeconds(5 * LEASE_SECONDS); inTime(); await sleep(200)) {
+    const left = await postgres
+      .query('select from holdfast.workers where executor = any ($1)', [labels])
+      .catch(() => undefined);
+    if (left?.length === 0) return true;
+  }
+  return false;
 }
 
 /** Injects the faults one after another in shuffled rounds, while `goesOn` and until each has hit. Counts the hits. */

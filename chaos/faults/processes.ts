@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { note } from '../rig/command';
-import { type Fault, pastTheLease } from './fault';
+import { type Fault, untilReplaced } from './fault';
 
 const MOST_SKEW_MS = 600_000;
 
@@ -14,10 +14,15 @@ export const processFaults: Record<string, Fault> = {
     await Promise.all(victims.map((victim) => victim.start()));
   },
 
-  async freezes({ fleet }, random) {
-    const victim = random.pick(fleet);
-    note(`freezing ${victim.name}`);
-    await victim.freeze(pastTheLease(random));
+  async freezes(targets, random) {
+    const victims = random.shuffled(targets.fleet).slice(0, random.pick([1, 2, 2]));
+    const lingerMs = random.between(200, 2000);
+    note(`freezing ${victims.map(({ name }) => name)}`);
+    for (const victim of victims) victim.freeze();
+    const replaced = await untilReplaced(targets, victims);
+    await sleep(lingerMs);
+    for (const victim of victims) victim.thaw();
+    return replaced;
   },
 
   async 'rolling restarts'({ fleet }, random) {

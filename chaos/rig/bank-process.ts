@@ -21,6 +21,11 @@ export class BankProcess {
     private readonly violations: Violations,
   ) {}
 
+  /** The label of its latest launch. */
+  get executorID(): string {
+    return `${this.name}.${this.launches}`;
+  }
+
   /** Starts it, and again while its launch is refused, as a supervisor would. */
   async start(): Promise<void> {
     const deadline = performance.now() + LAUNCH_MS;
@@ -43,9 +48,11 @@ export class BankProcess {
     await this.kill();
   }
 
-  async freeze(ms: number): Promise<void> {
+  freeze(): void {
     this.child.pause();
-    await sleep(ms);
+  }
+
+  thaw(): void {
     this.child.resume();
   }
 
@@ -62,7 +69,8 @@ export class BankProcess {
 
   private async launch(deadline: number): Promise<boolean> {
     ended.throwIfAborted();
-    const executorID = `${this.name}.${++this.launches}`;
+    this.launches++;
+    const { executorID } = this;
     const BANK = JSON.stringify({ ...this.setup, config: { ...this.setup.config, executorID } });
     const { main, cwd } = this.program;
     const child = (this.child = startProcess([process.execPath, '--expose-gc', main], { cwd, env: { BANK } }));
