@@ -1,5 +1,6 @@
 // Kafka: messages a second beside DBOS's receiver, and Holdfast's memory while it works off a large backlog.
 const { randomUUID } = require('node:crypto');
+const { setTimeout: sleep } = require('node:timers/promises');
 const { Connection } = require('../dist/src/kafka/client/connection');
 const { createLogger } = require('../dist/src/telemetry/logger');
 const { obtainBroker } = require('../scripts/kafka/broker');
@@ -21,6 +22,9 @@ async function withTopic(count, use) {
   try {
     await Promise.all([admin.connect(), producer.connect()]);
     await admin.createTopics({ topics: [{ topic, numPartitions: PARTITIONS }], waitForLeaders: false });
+    // Until each partition has a leader, kafkajs would repeat whole sends, and the topic would hold messages twice.
+    const notYet = (error) => (error.retriable ? sleep(100) : Promise.reject(error));
+    while (!(await admin.fetchTopicOffsets(topic).catch(notYet)));
     const message = (n) => ({ partition: n % PARTITIONS, value: JSON.stringify({ n, text: 'x'.repeat(80) }) });
     for (let sent = 0; sent < count; sent += 3000) {
       const messages = Array.from({ length: Math.min(3000, count - sent) }, (_, index) => message(sent + index));

@@ -78,8 +78,10 @@ export class TestKafka {
 
   /** The sum of a group's committed offsets in a topic. */
   async committed(groupId: string, topic: string): Promise<number> {
-    const { partitions = [] } =
-      (await this.admin.fetchOffsets({ groupId })).find((entry) => entry.topic === topic) ?? {};
+    // A broker that has just started is still loading its groups.
+    const read = () =>
+      this.admin.fetchOffsets({ groupId }).catch((error) => (error.retriable ? undefined : Promise.reject(error)));
+    const { partitions = [] } = (await until(read, 'the offsets')).find((entry) => entry.topic === topic) ?? {};
     return partitions.reduce((sum, { offset }) => sum + Math.max(0, Number(offset)), 0);
   }
 

@@ -7,6 +7,10 @@ import { kafkaConfig, type Order, Orders, topics } from './orders';
 const ORDERS = 20;
 const CUSTOMERS = ['north', 'east', 'south', 'west'];
 
+function ignoreIfRetriable(error: { retriable?: boolean }) {
+  if (!error.retriable) throw error;
+}
+
 async function sendOrders() {
   const kafka = new Kafka({ ...kafkaConfig, logLevel: logLevel.NOTHING });
   const admin = kafka.admin();
@@ -15,6 +19,8 @@ async function sendOrders() {
     topics: Object.values(topics).map((topic) => ({ topic, numPartitions: 3 })),
     waitForLeaders: false,
   });
+  // If one partition were not ready, kafkajs would send all messages again, and the others would have theirs twice.
+  while (!(await admin.fetchTopicOffsets(topics.orders).catch(ignoreIfRetriable))) await sleep(100);
   await admin.disconnect();
 
   const messages: Message[] = Array.from({ length: ORDERS }, (_, n) => {
