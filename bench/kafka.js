@@ -47,6 +47,9 @@ function consume(postgres, engine, name, options) {
   );
 }
 
+// Exiting ends the broker too.
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
+
 benchmark({
   throughput: (postgres) =>
     withTopic(MESSAGES, (topic) =>

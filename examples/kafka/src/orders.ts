@@ -39,7 +39,9 @@ export class Orders {
     const order = JSON.parse(String(message.value)) as Order;
     await ctx.invoke(Orders).save(topic, order);
     const receipt = `${order.customer} paid ${(order.cents / 100).toFixed(2)}`;
-    await publisher.publish({ topic: topics.receipts, messages: [{ key: order.customer, value: receipt }] });
+    // A workflow left over from an interrupted run must answer on that run's topic.
+    const replyTo = topic.replace(/orders$/, 'receipts');
+    await publisher.publish({ topic: replyTo, messages: [{ key: order.customer, value: receipt }] });
   }
 
   @Transaction()
