@@ -19,18 +19,21 @@ function blameSize(error: unknown): never {
 
 /** Prepares the call of a route that is a workflow, transaction or step. */
 export function createDurableCall(
-  { registry, admission, codec }: Runtime,
+  { registry, admission, codec, unawaited }: Runtime,
   { fn }: Route,
 ): (exchange: Exchange, scope: Scope, args: unknown[]) => Promise<unknown> {
   const target = registry.targetOf(fn.metadata);
 
   /** Starts the workflow, or joins the one that an earlier copy of this request started. */
-  async function start(scope: Scope, args: unknown[], key: string | undefined): Promise<string> {
+  async function start(scope: Scope, args: unknown[], key: string | undefined, awaited: boolean): Promise<string> {
     let joined: ExistingWorkflow | undefined;
     const verifyJoin = (existing: ExistingWorkflow): void => void (joined = existing);
-    const workflowID = await startWorkflow(scope, target, args, { workflowID: key, overHttp: true, verifyJoin }).catch(
-      blameSize,
-    );
+    const workflowID = await startWorkflow(scope, target, args, {
+      workflowID: key,
+      overHttp: true,
+      awaited,
+      verifyJoin,
+    }).catch(blameSize);
     if (!joined) return workflowID;
     if (joined.authenticatedUser !== scope.identity.authenticatedUser) {
       throw new DBOSConflictingWorkflowError(workflowID, 'it belongs to another user');
@@ -45,11 +48,14 @@ export function createDurableCall(
     const { ctx } = exchange;
     const key = idempotencyKeyOf(ctx.req.headers);
     const respondAsync = prefersAsync(ctx.req.headers);
+    if (respondAsync && unawaited.full) {
+      throw new DBOSResponseError('The server has too many workflows in progress. Try again shortly.', 503);
+    }
     try {
       if (!respondAsync && isUnrecorded(scope, target, { workflowID: key })) {
         return await invoke(scope, target, args, { overHttp: true });
       }
-      const workflowID = (exchange.workflowID = await start(scope, args, key));
+      const workflowID = (exchange.workflowID = await start(scope, args, key, !respondAsync));
       ctx.set('Workflow-Id', workflowID);
       if (!respondAsync) return await awaitResult(scope, workflowID);
       ctx.set('Preference-Applied', 'respond-async');

@@ -6,6 +6,7 @@ import { StepContext, StoredProcedureContext, TransactionContext } from './conte
 import { WorkflowContext } from './contexts/workflow-context';
 import { RuntimeCore } from './core';
 import { Dispatcher } from './dispatch/dispatcher';
+import { Room } from './dispatch/room';
 import { Executor } from './execution/executor';
 import { guardAgainstWorkflowRejections } from './execution/rejection-guard';
 import { Unloader } from './execution/unloader';
@@ -53,6 +54,8 @@ export class Runtime extends RuntimeCore implements Service {
   readonly turns = new Turns();
   readonly executor = new Executor(this);
   readonly appDatabase: AppDatabase;
+  /** The loaded workflows that requests started without waiting for them. */
+  readonly unawaited: Room;
   private readonly heartbeat: Heartbeat;
   private readonly background: Service[];
   private removeGuard?: () => void;
@@ -78,6 +81,7 @@ export class Runtime extends RuntimeCore implements Service {
       lockID: database.behindPooler ? undefined : randomInt(1, 2 ** 31),
     };
     this.appDatabase = new AppDatabase(database, new AppPool(database, settings, this.worker.id), library);
+    this.unawaited = new Room(settings.maxActiveWorkflows, () => {});
     this.heartbeat = new Heartbeat(database, this.worker, this.logger);
     this.background = [new Dispatcher(this), new Sweeper(this), new Unloader(this), new Housekeeper(this)];
   }

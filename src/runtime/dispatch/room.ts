@@ -3,7 +3,7 @@ import type { Allowance } from '../execution/executor';
 /** The most workflows that one statement claims. */
 export const CLAIM_SIZE = 250;
 
-/** Counts the claimed workflows of one source that are in memory, so that no backlog fills it or starves the others. */
+/** Counts the workflows of one source that are in memory, so that no backlog fills it or starves the others. */
 export class Room implements Allowance {
   private used = 0;
 

@@ -33,7 +33,7 @@ export function isUnrecorded(
 }
 
 function startAndAwait(scope: Scope, target: Target, args: unknown[], options: StartOptions): Promise<unknown> {
-  const started = startWorkflow(scope, target, args, options);
+  const started = startWorkflow(scope, target, args, { ...options, awaited: true });
   // Both positions are taken now, so that the IDs of later children do not depend on when this one has started.
   const position = scope.execution ? scope.execution.position++ : undefined;
   const result = started.then((workflowID) => awaitResult(scope, workflowID, undefined, position));

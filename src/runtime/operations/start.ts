@@ -18,6 +18,8 @@ import { applyParams, type JoinRules, storeWorkflow } from './store-workflow';
 export interface StartOptions extends StartWorkflowParams, JoinRules {
   /** The arguments came from a request, so they are checked in either API style. */
   overHttp?: boolean;
+  /** The caller waits for the result, so whatever bounds the callers bounds these workflows too. */
+  awaited?: boolean;
   /** Fields of the stored row that users do not set, for a debounced or scheduled start. Such a start is never run in place. */
   row?: Partial<StartRow>;
 }
@@ -59,7 +61,7 @@ export function derivedID({ execution, position }: Operation): string {
 }
 
 function withDefaults({ startDefaults }: Scope, target: Target, given: StartOptions): StartOptions {
-  const { overHttp, verifyJoin, row, ...params } = given;
+  const { overHttp, awaited, verifyJoin, row, ...params } = given;
   if (startDefaults) {
     const { nextID, queueName, timeoutMS } = startDefaults;
     params.workflowID ||= nextID?.workflowID;
@@ -85,8 +87,14 @@ async function launch(
   if (operation) adopt(row, operation, options);
   if (options.queueName !== undefined || options.timeoutMS) await applyParams(runtime, row, options);
 
+  // Requests that do not wait could fill the memory. Past the limit their workflows wait in the database instead.
+  const allowance = operation || options.awaited || scope.request === NO_REQUEST ? undefined : runtime.unawaited;
   const runsHere =
-    row.queue === undefined && !options.row && row.version === runtime.worker.version && !runtime.executor.draining;
+    !allowance?.full &&
+    row.queue === undefined &&
+    !options.row &&
+    row.version === runtime.worker.version &&
+    !runtime.executor.draining;
   if (runsHere) {
     row.owner = runtime.worker.id;
     row.executor = runtime.worker.executor;
@@ -97,7 +105,7 @@ async function launch(
     runtime.executor.run(
       target,
       { ...row, key, epoch: 1, code: codeKey(target), recovery_attempts: 0 },
-      { span: scope.span },
+      { span: scope.span, allowance },
     );
   }
   return id;

@@ -39,7 +39,8 @@ export class Session {
 
   close(): void {
     this.closed = true;
-    void this.connection?.end();
+    // Ending a connection that is still opening would leave its `connect` unsettled.
+    if (this.connection?.readyForQuery) void this.connection.end();
     this.connection?.sever();
   }
 }
