@@ -1,6 +1,6 @@
 import { createTestingRuntime, DBOS } from 'holdfast';
 import request from 'supertest';
-import { freePort, useDatabase } from '../support';
+import { freePort, until, useDatabase } from '../support';
 import { launch, Shop } from './app';
 
 const db = useDatabase();
@@ -48,7 +48,8 @@ test('a token guards the API, and not the pages, health or metrics', async () =>
   }
   await request(admin).get('/API/workflows').expect(404);
   await request(admin).post('/api/schedules/pause').send({ name: 'x' }).expect(401);
-  for (const path of ['/', '/healthz', '/readyz', '/metrics']) await request(admin).get(path).expect(200);
+  for (const path of ['/', '/healthz', '/readyz', '/metrics'])
+    await until(async () => (await request(admin).get(path)).ok);
 });
 
 test('a host beyond loopback without a token fails the launch', async () => {
@@ -59,7 +60,7 @@ test('the probe port has health and metrics under any name, and nothing else', a
   const probePort = await freePort();
   const admin = await launch(db.url, { runtimeConfig: { host: '127.0.0.1' }, admin: { enabled: false, probePort } });
   const get = (path: string) => request(`http://127.0.0.1:${probePort}`).get(path).set('Host', 'shop-0.internal');
-  for (const path of ['/healthz', '/readyz', '/metrics']) await get(path).expect(200);
+  for (const path of ['/healthz', '/readyz', '/metrics']) await until(async () => (await get(path)).ok);
   for (const path of ['/', '/assets/main.js', '/api/workflows']) await get(path).expect(404);
   await expect(request(admin).get('/')).rejects.toThrow('ECONNREFUSED');
 });

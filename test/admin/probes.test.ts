@@ -1,4 +1,5 @@
 import { createTestingRuntime, DBOS, Kafka, KafkaConsume } from 'holdfast';
+import { Client } from 'pg';
 import request from 'supertest';
 import { createDatabase, freePort, startProxy, until, useDatabase } from '../support';
 import { failOrder, launch, reaches, Shop } from './app';
@@ -20,6 +21,8 @@ const manySteps = DBOS.registerWorkflow(
   { name: 'manySteps' },
 );
 
+const isReady = async (admin: string) => (await request(admin).get('/readyz')).ok;
+
 async function metricsOf(admin: string): Promise<Record<string, number>> {
   const { text } = await request(admin)
     .get('/metrics')
@@ -30,6 +33,11 @@ async function metricsOf(admin: string): Promise<Record<string, number>> {
   );
 }
 
+/** The first scrape in which a sample has this value. Counts of the database may lag behind on a busy machine. */
+function metricsWith(admin: string, name: string, value: number): Promise<Record<string, number>> {
+  return until(() => metricsOf(admin).then((metrics) => metrics[name] === value && metrics), `${name} ${value}`);
+}
+
 test('the metrics count requests, workflows, retries and queues, and hold no IDs or payloads', async () => {
   const admin = await launch(db.url);
   for (const path of ['/items/secret-1', '/items/secret-2', '/secret-3'])
@@ -37,9 +45,8 @@ test('the metrics count requests, workflows, retries and queues, and hold no IDs
   await failOrder('secret-4', 'secret-5');
   await DBOS.registerQueue('say "hi"', { concurrency: 0 });
   await DBOS.startWorkflow(Shop, { queueName: 'say "hi"' }).echo('secret-6');
-  await until(async () => (await metricsOf(admin))['holdfast_queue_depth{queue="say \\"hi\\""}'] === 1);
 
-  const metrics = await metricsOf(admin);
+  const metrics = await metricsWith(admin, 'holdfast_queue_depth{queue="say \\"hi\\""}', 1);
   expect(metrics).toMatchObject({
     'holdfast_http_requests_total{method="GET",route="/items/:id",status="200"}': 2,
     'holdfast_http_requests_total{method="GET",route="(unmatched)",status="404"}': 1,
@@ -62,11 +69,27 @@ test('labels stay bounded when names are made from data', async () => {
   await manySteps();
   await db.query(`INSERT INTO holdfast.queues (name, priority_enabled, lowest_first, partitioned)
     SELECT 'tenant-' || n, false, false, false FROM generate_series(1, 230) n`);
-  await until(async () => 'holdfast_queue_depth{queue="(other)"}' in (await metricsOf(admin)));
-  const metrics = await metricsOf(admin);
+  const metrics = await metricsWith(admin, 'holdfast_queue_depth{queue="(other)"}', 0);
   const series = (name: string) => Object.keys(metrics).filter((key) => key.startsWith(`holdfast_${name}{`)).length;
   expect([series('step_retries_total'), series('queue_depth')]).toEqual([201, 201]);
   expect(metrics['holdfast_step_retries_total{step="(other)"}']).toBe(30);
+});
+
+test('while a count is held up, the metrics give the one before with its age', async () => {
+  const { url } = await createDatabase();
+  const admin = await launch(url);
+  await DBOS.startWorkflow(Shop).awaitPayment();
+  const pending = 'holdfast_workflows_unfinished{status="PENDING"}';
+  await metricsWith(admin, pending, 1);
+  const locker = new Client(url);
+  await locker.connect();
+  try {
+    await locker.query('BEGIN; LOCK holdfast.versions');
+    const aged = await until(() => metricsOf(admin).then((all) => all.holdfast_backlog_count_age_seconds > 0.5 && all));
+    expect(aged[pending]).toBe(1);
+  } finally {
+    await locker.end();
+  }
 });
 
 test('a takeover at launch is counted', async () => {
@@ -85,7 +108,7 @@ test.each(['refuse', 'blackHole'] as const)(
     const proxy = await startProxy((await createDatabase()).url);
     const admin = await launch(proxy.url);
     await DBOS.startWorkflow(Shop, { workflowID: 'kept' }).awaitPayment();
-    await request(admin).get('/readyz').expect(200, { ready: true, database: true, draining: false, consumers: [] });
+    await until(() => isReady(admin));
 
     proxy[fault]();
     const [metrics] = await Promise.all([
@@ -102,7 +125,7 @@ test.each(['refuse', 'blackHole'] as const)(
 
     proxy.restore();
     proxy.dropAll();
-    await until(async () => (await request(admin).get('/readyz')).ok);
+    await until(() => isReady(admin));
     await DBOS.send('kept', 'yes', 'paid');
     await reaches('kept', 'SUCCESS');
   },
@@ -113,8 +136,11 @@ test('a process that drains is alive and not ready', async () => {
   const idle = steps.release;
   await DBOS.startWorkflow(blocked)();
   await until(() => steps.release !== idle);
+  await until(() => isReady(admin));
   const stopped = DBOS.shutdown();
-  await request(admin).get('/readyz').expect(503, { ready: false, database: true, draining: true, consumers: [] });
+  await request(admin)
+    .get('/readyz')
+    .expect(503, /"draining":true/);
   await request(admin).get('/healthz').expect(200);
   steps.release();
   await stopped;

@@ -3,7 +3,6 @@ import { call, withQuery } from '../api.js';
 import { countOf, number } from '../format.js';
 import { html } from '../html.js';
 import { go, linkToWorkflow } from '../route.js';
-import { WorkflowLink } from './basics.js';
 import { Dialog } from './dialog.js';
 
 const BATCH = 100;
@@ -97,7 +96,9 @@ function Results({ results }) {
   const skipped = results.filter(({ done }) => !done);
   const notable = [...skipped, ...results.filter(({ forkID }) => forkID)];
   const line = ({ workflowID, reason, forkID }) =>
-    html`<li><span class="id">${workflowID}</span>${reason ?? html`<${WorkflowLink} id=${forkID} />`}</li>`;
+    html`<li>
+      <span class="id">${workflowID}</span>${reason ?? html`<a href=${linkToWorkflow(forkID)}>Open its fork</a>`}
+    </li>`;
   return html`
     ${results.length === 0 && html`<p class="muted">None of them is in a state for this.</p>`}
     ${skipped.length > 0 && html`<p>${`Skipped ${countOf(skipped.length, 'workflow')}.`}</p>`}
