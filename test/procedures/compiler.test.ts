@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { inspect } from 'node:util';
 import { DBOS, StoredProcedure, type StoredProcedureContext } from 'holdfast';
 import { knex } from 'knex';
 import { Samples } from '../fixtures/procedures/samples';
@@ -35,6 +36,11 @@ class Refused {
   @StoredProcedure()
   static async nodeModule() {
     return randomUUID(); // refused: nodeModule
+  }
+
+  @StoredProcedure()
+  static async inspection() {
+    return inspect({}); // refused: inspection
   }
 
   @StoredProcedure()
@@ -106,10 +112,11 @@ describe('code that cannot run in PLV8', () => {
     ['network', 'uses fetch, which does not exist in PLV8'],
     ['helper', 'uses setTimeout'],
     ['nodeModule', 'randomUUID, which is part of Node'],
+    ['inspection', 'inspect, which is part of Node'],
     ['library', 'uses a package whose code at'],
     ['ambient', 'uses a package whose code at'],
     ['printing', 'Use ctx.logger'],
-    ['variable', 'uses the variable rate, which is changed at test/procedures/compiler.test.ts:13'],
+    ['variable', 'uses the variable rate, which is changed at test/procedures/compiler.test.ts:14'],
     ['assignment', 'changes stats.calls'],
     ['mutation', 'changes cache'],
     ['instance', 'an instance of AbortController'],

@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import { inspect, types } from 'node:util';
 import { errorClassNamed, knownClassOf } from '../../runtime/codec/error-classes';
 import { secretsOf } from '../../telemetry/redaction';
@@ -25,16 +26,26 @@ export const ABSENT_GLOBALS: ReadonlyMap<string, unknown> = new Map(
 );
 
 /** Values of this process, and what takes their place in a routine. */
-export const STAND_INS: ReadonlyMap<unknown, unknown> = new Map<unknown, unknown>([
+const STAND_INS: ReadonlyMap<unknown, unknown> = new Map<unknown, unknown>([
   [Promise, GuestPromise],
   [Buffer, GuestBuffer],
   [Buffer.from, GuestBuffer.from],
   [errorClassNamed, guest.errorClassNamed],
   [knownClassOf, guest.knownClassOf],
   [secretsOf, guest.secretsOf],
-  [inspect, guest.inspect],
   ...Object.entries(guest.types).map(([name, test]): [unknown, unknown] => [Reflect.get(types, name), test]),
 ]);
+
+/** Good enough for the codec, but not for the application, whose use of these is refused. */
+const ROUGH_STAND_INS: ReadonlyMap<unknown, unknown> = new Map<unknown, unknown>([
+  [inspect, guest.inspect],
+  [EventEmitter, guest.Absent],
+]);
+
+/** What a value of this process is in a routine: mostly itself. `rough` is for what Holdfast's own code uses as a whole. */
+export function standInFor(value: unknown, rough = false): unknown {
+  return STAND_INS.get(value) ?? (rough ? ROUGH_STAND_INS.get(value) : undefined) ?? value;
+}
 
 /** How to spell built-in objects and functions that code has put in variables, as in `const { max } = Math`. */
 export function spellBuiltIns(): Map<unknown, string> {

@@ -3,7 +3,7 @@ import { type AnyFunction, metadataOfFunction } from '../../decorators/metadata'
 import type { ErrorClass } from '../../runtime/codec/error-classes';
 import { isPlain } from '../../runtime/transactions/routine-input';
 import { GuestBuffer } from '../guest/buffer';
-import { spellBuiltIns, STAND_INS } from './built-ins';
+import { spellBuiltIns, standInFor } from './built-ins';
 import type { Closure, Inspector } from './inspector';
 import { Refusal } from './refusal';
 import { IDENTITY, type Linker, Rewriter } from './rewrite';
@@ -35,7 +35,7 @@ export class Bundle implements Linker {
   }
 
   variableFor(given: unknown, label: string, calledOn?: object): string {
-    const value = STAND_INS.get(given) ?? given;
+    const value = standInFor(given, this.trusted);
     const self = typeof value === 'function' && /\bthis\b/.test(sourceOf(value)) ? calledOn : undefined;
     // A map takes -0 for 0.
     const key = Object.is(value, -0) ? NEGATIVE_ZERO : value;

@@ -4,7 +4,7 @@ import { fullAncestor } from 'acorn-walk';
 import MagicString from 'magic-string';
 import { isPlain } from '../../runtime/transactions/routine-input';
 import { runAsync } from '../guest/promise';
-import { ABSENT_GLOBALS, GLOBALS, PROVIDED_GLOBALS, STAND_INS } from './built-ins';
+import { ABSENT_GLOBALS, GLOBALS, PROVIDED_GLOBALS, standInFor } from './built-ins';
 import type { Closure } from './inspector';
 import { Refusal } from './refusal';
 import { isFunctionNode } from './script';
@@ -165,7 +165,7 @@ export class Rewriter {
 
   /** Replaces a use of an outer value. Of `a.b.c` only `c` is taken, so a module or class need not fit as a whole. */
   private link(start: AnyNode, above: AnyNode[], rootValue: unknown, rootLabel: string): void {
-    let [node, value, label, depth] = [start, STAND_INS.get(rootValue) ?? rootValue, rootLabel, 0];
+    let [node, value, label, depth] = [start, standInFor(rootValue), rootLabel, 0];
     let holder: object | undefined;
     for (let key; (key = memberName(node, above[depth])) !== undefined && canNarrow(value, key); depth++) {
       [holder, node, label] = [value, above[depth] as AnyNode, `${label}.${key}`];
@@ -174,7 +174,7 @@ export class Rewriter {
       }
       this.linker.dependOn(holder, key, label);
       value = Reflect.get(holder, key);
-      value = STAND_INS.get(value) ?? value;
+      value = standInFor(value);
     }
     if (!this.linker.trusted && changes(node, above.slice(depth), value)) {
       throw new Refusal(`changes ${label}, which lives in the process. Keep that state in a table`);
