@@ -69,6 +69,7 @@ export async function runToVerdict(limitSeconds: number, body: (violations: Viol
     setTimeout(() => reject(new Error(`The run took more than ${limitSeconds} s.`)), limitSeconds * 1000);
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => reject(new Error(`Got ${signal}.`)));
     process.on('uncaughtException', reject);
+    process.on('disconnect', () => reject(new Error('The process that started the run is gone.')));
   });
   const failure = await Promise.race([body(violations), cutShort]).then(
     () => undefined,
