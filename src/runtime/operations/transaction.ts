@@ -5,13 +5,15 @@ import { endSpan, startSpan } from '../../telemetry/tracing';
 import { argumentAttributes } from '../../validation/masks';
 import type { Encoded } from '../codec/codec';
 import type { Operation } from '../execution/operation';
-import type { Scope } from '../scope';
+import { loggerOf, type Scope } from '../scope';
 import { SqlState } from '../store/constants';
 import { checkpointSql } from '../store/in-transaction';
 import type { Verdict } from '../transactions/app-database';
 import type { OpenTransaction } from '../transactions/open-transaction';
 import { callBody } from './enter';
 import { RoutineCall } from './procedure';
+
+const WARN_EVERY_TRIES = 25;
 
 /** Runs a transaction exactly once: its checkpoint commits with its writes, and the checkpoint's key allows only one. */
 export async function runTransaction(
@@ -44,6 +46,12 @@ export async function runTransaction(
     if (result) {
       endSpan(span, result.failed ? failure : undefined);
       return operation.deliver(result);
+    }
+    if ((attempt + 1) % WARN_EVERY_TRIES === 0) {
+      const reason = (verdict.is === 'interrupted' && verdict.reason?.message) || 'its connection broke';
+      loggerOf(scope).warn(
+        `Transaction ${operation.name} has been tried ${attempt + 1} times, and goes on: ${reason}.`,
+      );
     }
     runtime.events.emit('transactionRetried', operation.name);
     await runtime.appDatabase.pauseBeforeRetry(attempt);

@@ -22,9 +22,14 @@ export function isConflict(code: string | undefined): boolean {
   return code === SqlState.serializationFailure || code === SqlState.deadlock;
 }
 
-/** Whether the server is going down, coming up, cut off, or out of disk, memory or connections. */
+/** Whether the server is out of disk, memory or connections. */
+export function isShortage(code: string | undefined): boolean {
+  return /^53[0-3]/.test(code ?? '');
+}
+
+/** Whether one of the engine's own statements failed because the server is going down, coming up, cut off or short. */
 export function isOutage(code: string | undefined): boolean {
-  return /^(08|53[0-3]|57P|58)/.test(code ?? '');
+  return /^(08|57P|58)/.test(code ?? '') || isShortage(code);
 }
 
 /** SQL for a timestamp as milliseconds since 1970. */

@@ -108,17 +108,28 @@ export async function removeWorker(database: Database, id: string, heartbeatAt: 
   return (await database.run({ name: 'remove_worker', text }, [id, heartbeatAt])).length > 0;
 }
 
+/**
+ * The server's side of one of a worker's connections: its process ID, or behind a pooler, where that is unknown, the
+ * `application_name` that its transaction has taken.
+ */
+export type Backend = string;
+
+const IS_BACKEND = 'backend in (pid::text, application_name)';
+
 /** Rolls back a worker's open transactions, or that of one backend, so that their row locks hold nobody up. */
-export async function endTransactionsOf(database: Database, workerID: string, pid?: number): Promise<void> {
-  const text = `select pg_terminate_backend(pid) from pg_stat_activity
-    where application_name = $1 and xact_start is not null and pid <> pg_backend_pid() and ($2::integer is null or pid = $2)`;
-  await database.run({ name: 'end_transactions', text }, [applicationName(workerID), pid]);
+export async function endTransactionsOf(database: Database, workerID: string, only?: Backend): Promise<void> {
+  const text = `select pg_terminate_backend(pid) from pg_stat_activity, cast($2 as text) backend
+    where starts_with(application_name, $1) and xact_start is not null and pid <> pg_backend_pid()
+      and (backend is null or ${IS_BACKEND})`;
+  await database.run({ name: 'end_transactions', text }, [applicationName(workerID), only]);
 }
 
 /** Those of the backends that are executing a statement. */
-export async function activeBackends(database: Database, pids: number[]): Promise<number[]> {
-  const text = `select pid from pg_stat_activity where pid = any ($1::integer[]) and state not like 'idle%'`;
-  return (await database.run<{ pid: number }>({ name: 'active_backends', text }, [pids])).map((row) => row.pid);
+export async function activeBackends(database: Database, backends: Backend[]): Promise<Backend[]> {
+  const text = `select backend from pg_stat_activity, unnest($1::text[]) backend where ${IS_BACKEND} and state not like 'idle%'`;
+  return (await database.run<{ backend: Backend }>({ name: 'active_backends', text }, [backends])).map(
+    (row) => row.backend,
+  );
 }
 
 /** The CTE `freed`, which makes the workflows of worker $1 due for anyone. */

@@ -3,7 +3,7 @@ import type { TransactionConfig } from '../../decorators/configs';
 import type { RegisteredFunction } from '../../decorators/registered-function';
 import { DBOSFailedSqlTransactionError, DBOSInitializationError } from '../../errors';
 import type { Connection } from '../store/connection';
-import { isConflict, isOutage, SqlState } from '../store/constants';
+import { isConflict, isShortage, SqlState } from '../store/constants';
 import type { Database } from '../store/database';
 import { backoff } from '../timing/clock';
 import type { AppPool } from './app-pool';
@@ -13,16 +13,13 @@ import { pipeline, type TextRow, type TextStatement } from './pipeline';
 import { swallowedError } from './refusals';
 import type { Routine } from './routine';
 
-/** In the class of connection failures, but also what a statement with too few or too many values gets. */
-const PROTOCOL_VIOLATION = '08P01';
-
 /** How one try at a transaction ended. */
 export type Verdict<T> =
   | { is: 'committed'; value: T }
   /** It was rolled back, and trying again would end the same way. */
   | { is: 'failed'; error: unknown }
   /** It was rolled back through no fault of its own: a conflict or an outage. */
-  | { is: 'interrupted' }
+  | { is: 'interrupted'; reason?: Error }
   /** The connection broke during COMMIT. */
   | { is: 'unknown' };
 
@@ -49,9 +46,9 @@ export class AppDatabase {
     patient: boolean,
     body: (transaction: OpenTransaction) => Promise<Finished<T>>,
   ): Promise<Verdict<T>> {
-    return this.judged(config, patient, async (transaction) => {
+    return this.judged(config, patient, async (transaction, begin) => {
       const connection = transaction.raw;
-      await connection.query(beginSql(config));
+      await connection.query(begin.join('; '));
       const { value, lastSql = 'select' } = await body(transaction);
       transaction.seal();
       if (connection.getTransactionStatus() === 'I') throw endedByBody();
@@ -70,9 +67,9 @@ export class AppDatabase {
     statement: TextStatement,
     read: (row: TextRow, transaction: OpenTransaction) => Promise<T>,
   ): Promise<Verdict<T>> {
-    return this.judged(config, patient, async (transaction) => {
+    return this.judged(config, patient, async (transaction, begin) => {
       transaction.committing = true;
-      const row = await pipeline(transaction.raw, [{ text: beginSql(config) }, statement, { text: 'commit' }]);
+      const row = await pipeline(transaction.raw, [...begin.map((text) => ({ text })), statement, { text: 'commit' }]);
       transaction.committing = false;
       return read(row, transaction);
     });
@@ -98,7 +95,8 @@ export class AppDatabase {
   /** Runs one statement outside any transaction, once. */
   async query<Row>(sql: string, params: unknown[]): Promise<Row[]> {
     const connection = await this.pool.acquire(false);
-    this.pool.watch(connection, () => 0);
+    // Behind a pooler, only a transaction's backend can be found.
+    if (!this.database.behindPooler) this.pool.watch(connection, () => 0);
     try {
       return ([await connection.query(sql, params)].flat().at(-1)?.rows ?? []) as Row[];
     } finally {
@@ -129,18 +127,18 @@ export class AppDatabase {
   private async judged<T>(
     config: TransactionConfig,
     patient: boolean,
-    run: (transaction: OpenTransaction) => Promise<T>,
+    run: (transaction: OpenTransaction, begin: string[]) => Promise<T>,
   ): Promise<Verdict<T>> {
     const connection = await this.pool.acquire(patient);
     const transaction = new OpenTransaction(connection, this.library);
-    this.pool.watch(connection, () => transaction.statements);
+    const begin = [beginSql(config), ...this.pool.watch(connection, () => transaction.statements)];
     try {
-      return { is: 'committed', value: await run(transaction) };
+      return { is: 'committed', value: await run(transaction, begin) };
     } catch (error) {
       transaction.seal();
       transaction.statements++;
       if (!isIdle(connection)) await connection.query('rollback').catch(() => connection.sever());
-      return judge(error, transaction, config);
+      return judge(error, transaction, config, patient);
     } finally {
       this.pool.release(connection);
     }
@@ -159,6 +157,7 @@ function judge(
   error: unknown,
   { raw, sqlError, committing }: OpenTransaction,
   config: TransactionConfig,
+  patient: boolean,
 ): Verdict<never> {
   const code = sqlError?.code;
   // These end the connection too, but the body brought them on and would again.
@@ -166,9 +165,9 @@ function judge(
     return { is: 'failed', error: sqlError };
   // A server that refuses writes has become a standby: the next connection may reach the new primary.
   if (code === SqlState.readOnlyTransaction && !config.readOnly) raw.sever();
-  if (raw.broken || (isOutage(code) && code !== PROTOCOL_VIOLATION))
-    return { is: committing ? 'unknown' : 'interrupted' };
-  if (isConflict(code)) return { is: 'interrupted' };
+  // On a connection that still works, a code that speaks of connections or files is about the statement, as with dblink.
+  if (raw.broken) return { is: committing ? 'unknown' : 'interrupted' };
+  if (isConflict(code) || (patient && isShortage(code))) return { is: 'interrupted', reason: sqlError };
   const swallowed = committing && error instanceof DatabaseError && error.code === SqlState.inFailedTransaction;
   return { is: 'failed', error: swallowed ? swallowedError(sqlError) : error };
 }

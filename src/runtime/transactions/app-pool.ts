@@ -2,16 +2,24 @@ import { DBOSPoolTimeoutError, messageOf } from '../../errors';
 import type { RuntimeSettings } from '../settings';
 import { type Connection, ConnectionPool } from '../store/connection';
 import { type Database, DURABLE_COMMITS, shutDown } from '../store/database';
-import { activeBackends, applicationName, endTransactionsOf } from '../store/workers';
+import { activeBackends, applicationName, type Backend, endTransactionsOf } from '../store/workers';
 import { Loop } from '../timing/loop';
 
 const WATCHDOG_MS = 3000;
 
+interface Use {
+  backend: Backend;
+  /** Counts the statements that have been sent. */
+  statements(): number;
+  /** The count at the watchdog's last round, if a statement was unanswered then. */
+  seen?: number;
+}
+
 /** The connections of the application's transactions. */
 export class AppPool {
   private readonly pool: ConnectionPool;
-  /** For each connection in use: how to count its statements, and the count at the watchdog's last round. */
-  private readonly inUse = new Map<Connection, { statements(): number; seen?: number }>();
+  private readonly inUse = new Map<Connection, Use>();
+  private uses = 0;
   private readonly watchdog: Loop;
   private warnedAt = -Infinity;
 
@@ -21,7 +29,7 @@ export class AppPool {
     private readonly workerID: string,
   ) {
     this.pool = new ConnectionPool(
-      { ...database.config, application_name: applicationName(workerID) },
+      database.config,
       { max: settings.poolSize, connectionTimeoutMillis: settings.poolTimeoutSeconds * 1000 },
       database.behindPooler ? undefined : DURABLE_COMMITS,
     );
@@ -29,8 +37,7 @@ export class AppPool {
       () => this.cutSilentConnections(),
       (error) => settings.logger.error(error),
     );
-    // A pooler hides which backend a connection has.
-    if (!database.behindPooler) this.watchdog.start();
+    this.watchdog.start();
   }
 
   /** A `patient` caller, as a workflow is, waits out an outage or a full pool. Others give up after the pool's timeout. */
@@ -53,18 +60,21 @@ export class AppPool {
     }
   }
 
-  /** Has the watchdog look after a connection. `statements` counts what has been sent on it. */
-  watch(connection: Connection, statements: () => number): void {
-    this.inUse.set(connection, { statements });
+  /** Has the watchdog look after a connection. Returns the statements that its transaction must run after BEGIN. */
+  watch(connection: Connection, statements: () => number): string[] {
+    const { behindPooler } = this.database;
+    const backend = behindPooler ? `${applicationName(this.workerID)}:${this.uses++}` : String(connection.processID);
+    this.inUse.set(connection, { backend, statements });
+    return behindPooler ? [`set local application_name = '${backend}'`] : [];
   }
 
   release(connection: Connection): void {
+    const use = this.inUse.get(connection);
     this.inUse.delete(connection);
     connection.onSqlError = undefined;
     this.pool.release(connection);
-    if (!connection.broken || this.database.behindPooler) return;
     // The server may not know that the connection is gone, and would keep its transaction's locks.
-    endTransactionsOf(this.database, this.workerID, connection.processID).catch(() => {});
+    if (use && connection.broken) endTransactionsOf(this.database, this.workerID, use.backend).catch(() => {});
   }
 
   async close(): Promise<void> {
@@ -75,18 +85,15 @@ export class AppPool {
 
   /** A statement may take any time. But if its backend is idle or gone while it is unanswered, no answer will come. */
   private async cutSilentConnections(): Promise<number> {
-    const hangs = (connection: Connection): boolean => {
-      const use = this.inUse.get(connection);
-      return use !== undefined && !connection.readyForQuery && use.statements() === use.seen;
-    };
-    const suspects = [...this.inUse.keys()].filter(hangs);
+    const hangs = ([connection, use]: [Connection, Use]): boolean =>
+      this.inUse.get(connection) === use && !connection.readyForQuery && use.statements() === use.seen;
+    const suspects = [...this.inUse].filter(hangs);
     if (suspects.length > 0) {
       const active = await activeBackends(
         this.database,
-        suspects.map((connection) => connection.processID),
+        suspects.map(([, use]) => use.backend),
       );
-      for (const connection of suspects)
-        if (hangs(connection) && !active.includes(connection.processID)) connection.sever();
+      for (const [connection, use] of suspects.filter(hangs)) if (!active.includes(use.backend)) connection.sever();
     }
     for (const [connection, use] of this.inUse) use.seen = connection.readyForQuery ? undefined : use.statements();
     return WATCHDOG_MS;
