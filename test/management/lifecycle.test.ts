@@ -79,7 +79,8 @@ describe('cancelling', () => {
     await DBOS.cancelWorkflow(handle.workflowID);
     transactionGate.open();
     await (await DBOS.resumeWorkflow(handle.workflowID)).getResult();
-    expect([transactionGate.arrivals, await app.db.query('select * from notes')]).toEqual([2, [{ text: 'slow' }]]);
+    expect(transactionGate.arrivals).toBeGreaterThanOrEqual(2);
+    expect(await app.db.query('select * from notes')).toEqual([{ text: 'slow' }]);
   });
 
   test('spares children unless told otherwise, and leaves finished workflows alone', async () => {

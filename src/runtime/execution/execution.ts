@@ -87,6 +87,11 @@ export class Execution implements Fence {
     return next && this.operations.size > 0 && this.history.peek(next.position) === next ? next : undefined;
   }
 
+  /** How many operations have not had their result delivered. */
+  get operationCount(): number {
+    return this.operations.size;
+  }
+
   /** The name of the earliest operation whose result has not been delivered. */
   get awaitedName(): string | undefined {
     return [...this.operations][0]?.name;

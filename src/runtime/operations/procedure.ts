@@ -77,7 +77,7 @@ export class RoutineCall {
   private async mayRecordInDatabase({ execution }: Operation): Promise<boolean> {
     if (execution.runtime.settings.serializer) return false;
     await new Promise<void>((resolve) => execution.runtime.turns.onNext(resolve));
-    return execution['operations'].size === 1 && !execution.sequencer.upNext;
+    return execution.operationCount === 1 && !execution.sequencer.upNext;
   }
 
   private inOneTrip(patient: boolean, operation?: Operation): Promise<Verdict<Encoded>> {
