@@ -134,7 +134,7 @@ export class Application {
 
   private async start(): Promise<void> {
     this.withdrawAsDefault = offerAsDefault(this.runtime);
-    await prepareProcedures(this.runtime, { directory: this.settings.directory });
+    await prepareProcedures(this.runtime);
     await this.runtime.start();
     await this.startReceivers();
   }

@@ -20,7 +20,7 @@ export function staysLocal({ operation }: RegisteredFunction): boolean {
 }
 
 /** Decides where each stored procedure runs. */
-export async function prepareProcedures(runtime: Runtime, _options?: { directory: string }): Promise<void> {
+export async function prepareProcedures(runtime: Runtime): Promise<void> {
   const procedures = proceduresOf(runtime.registry).filter((fn) => !staysLocal(fn));
   if (procedures.length === 0) return;
   await withConnection(runtime.settings.connection, async (client) => {

@@ -55,6 +55,13 @@ export function outsideScope(
   return { runtime, frame: 'outside', identity, request, storedRequest, span, root: {} };
 }
 
+/** The scope of a step's or transaction's body. It is spelt out because spreading is slow on this path. */
+export function innerScope(outer: Scope, span: Span, step?: StepAttempt, transaction?: OpenTransaction): Scope {
+  const { runtime, execution, identity, request, storedRequest, root } = outer;
+  const frame = transaction ? 'transaction' : 'step';
+  return { runtime, frame, execution, identity, request, storedRequest, root, span, step, transaction };
+}
+
 const storage = new AsyncLocalStorage<Scope | undefined>();
 
 /** The scope of the code that is running, if Holdfast called it. */

@@ -1,3 +1,4 @@
+import { expect as jestExpect } from '@jest/globals';
 import fc from 'fast-check';
 import { DBOS, DBOSResponseError, DBOSSerializationError } from 'holdfast';
 import { readFile } from 'node:fs/promises';
@@ -6,7 +7,7 @@ import { DatabaseError } from 'pg';
 import { failureOf, runScript, startScript, untilStep, useApp } from './app';
 
 // Jest holds no invalid Date equal to another.
-expect.addEqualityTesters([(a, b) => (a instanceof Date && b instanceof Date ? Object.is(+a, +b) : undefined)]);
+jestExpect.addEqualityTesters([(a, b) => (a instanceof Date && b instanceof Date ? Object.is(+a, +b) : undefined)]);
 
 const app = useApp({ maxPayloadBytes: 100_000 }, 'create table notes (text text)');
 

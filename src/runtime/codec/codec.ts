@@ -1,13 +1,11 @@
 import { DBOSPayloadTooLargeError, DBOSSerializationError, messageOf } from '../../errors';
 import type { Logger } from '../../telemetry/logger';
+import { type Eventually, isPending } from '../eventually';
 import type { Serializer } from '../settings';
 import type { ErrorClass } from './error-classes';
 import { fromTree } from './from-tree';
 import { toTree } from './to-tree';
 import { TAG, type Tree } from './tree';
-
-/** A value, or a promise of it where a custom serializer is asynchronous. */
-export type Eventually<T> = T | Promise<T>;
 
 /** How an operation or workflow ended, as stored. A null result stands for `undefined`. */
 export interface Encoded {
@@ -48,9 +46,14 @@ export class Codec {
   }
 
   /** Encodes a result. One that cannot be stored becomes a failure, so that its workflow never stays pending. */
-  async encodeResult(value: unknown, exactly = false): Promise<Encoded> {
+  encodeResult(value: unknown, exactly = false): Eventually<Encoded> {
     try {
-      return { failed: false, result: value === undefined ? null : await this.write(value, exactly) };
+      const text = value === undefined ? null : this.write(value, exactly);
+      if (!isPending(text)) return { failed: false, result: text };
+      return text.then(
+        (result) => ({ failed: false, result }),
+        (error: unknown) => this.encodeFailure(error),
+      );
     } catch (error) {
       return this.encodeFailure(error);
     }

@@ -1,5 +1,7 @@
 import { displayName, type Target } from '../../decorators/registry';
 import { DBOSUnexpectedStepError, DBOSWorkflowCancelledError } from '../../errors';
+import { rejecting } from '../arguments';
+import type { Eventually } from '../eventually';
 import type { Runtime } from '../runtime';
 import { runDetached } from '../scope';
 import type { ClaimedRow } from '../store/claims';
@@ -125,7 +127,7 @@ export class Execution implements Fence {
       if (!earlier || !isFinished(earlier))
         return this.barrier ? this.barrier.then(() => run(operation)) : run(operation);
       this.sequencer.holdThisTurn();
-      return operation.deliver(resultOf(earlier), earlier);
+      return rejecting(() => Promise.resolve(operation.deliver(resultOf(earlier), earlier)));
     };
     runDetached(begin).catch((fault: unknown) => this.runtime.executor.halt(this, fault));
     return operation.promise as Promise<T>;
@@ -137,11 +139,17 @@ export class Execution implements Fence {
   }
 
   /** Commits writes that carry this execution's fence. Never resolves if the fence was no longer current. */
-  async commit(writes: Write[], inOrder = false): Promise<Replies> {
-    const replies = await this.runtime.writer.commit(writes, inOrder);
-    if (!replies.includes(undefined)) return replies;
-    this.runtime.executor.lose(this);
-    return never();
+  commit(writes: Write[], inOrder = false): Promise<Replies> {
+    return this.commitThen(writes, inOrder, (replies) => replies);
+  }
+
+  /** Like `commit(…).then(next)`, with one promise less. */
+  commitThen<T>(writes: Write[], inOrder: boolean, next: (replies: Replies) => Eventually<T>): Promise<T> {
+    return this.runtime.writer.commit(writes, inOrder).then((replies) => {
+      if (!replies.includes(undefined)) return next(replies);
+      this.runtime.executor.lose(this);
+      return never<T>();
+    });
   }
 
   /** Stops the workflow because its code came to `actual` where its history has `recorded`. */

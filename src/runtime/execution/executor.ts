@@ -138,7 +138,13 @@ export class Executor {
     execution.end();
     for (let attempt = 0; !runtime.database.closed.aborted; attempt++) {
       try {
-        const [reply] = await runtime.writer.commit([write(finish, { key, epoch, id, ...ending }, ending.result)]);
+        const [reply] = await runtime.writer.commit([
+          write(
+            finish,
+            { key, epoch, id, status: ending.status, result: ending.result, halted: ending.halted },
+            ending.result,
+          ),
+        ]);
         // No reply: a cancel came first, or this very write did and its reply was lost. Waiters read which it was.
         this.drop(execution, undefined, reply === undefined ? undefined : ending);
         const watched = reply === undefined || reply === WATCHED;

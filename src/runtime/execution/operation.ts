@@ -1,4 +1,5 @@
 import type { Encoded } from '../codec/codec';
+import { andThen, type Eventually } from '../eventually';
 import type { StepRow } from '../store/readers';
 import { checkpoint, type CheckpointRow } from '../store/writes/checkpoint';
 import { type Write, write } from '../store/writes/kind';
@@ -77,29 +78,29 @@ export class Operation {
   }
 
   /** Commits the result together with `effects`. Never resolves if this process may no longer write for the workflow. */
-  async save(encoded: Encoded, effects: Write[] = [], inOrder = false): Promise<void> {
+  save(encoded: Encoded, effects: Write[] = [], inOrder = false, next?: () => Eventually<void>): Promise<void> {
     if (!this.execution.accepts(this.kind)) return this.drop();
     this.phase = 'recording';
-    const row = this.checkpointRow(encoded);
-    if (this.beginning) await this.beginning;
-    await this.execution.commit([write(checkpoint, row, encoded.result), ...effects], inOrder);
+    const writes = [write(checkpoint, this.checkpointRow(encoded), encoded.result), ...effects];
+    const commit = (): Promise<void> => this.execution.commitThen(writes, inOrder, () => next?.());
+    return this.beginning ? this.beginning.then(commit) : commit();
   }
 
   /** Commits the result together with `effects`, and hands it to the workflow when its turn comes. */
-  async record(encoded: Encoded, effects?: Write[], inOrder?: boolean): Promise<void> {
-    await this.save(encoded, effects, inOrder);
-    await this.deliver(encoded);
+  record(encoded: Encoded, effects?: Write[], inOrder?: boolean): Promise<void> {
+    return this.save(encoded, effects, inOrder, () => this.deliver(encoded));
   }
 
   /** Hands over a result that is durable. The workflow gets a decoded copy, as it does on replay. */
-  async deliver({ failed, result }: Encoded, slot = this.takeRank()): Promise<void> {
+  deliver({ failed, result }: Encoded, slot = this.takeRank()): Eventually<void> {
     this.phase = 'recorded';
-    const value = await this.execution.runtime.codec.decode(result);
-    this.execution.sequencer.fill(slot, () => {
-      this.execution.retire(this);
-      if (failed) this.reject(value);
-      else this.resolve(value);
-    });
+    return andThen(this.execution.runtime.codec.decode(result), (value) =>
+      this.execution.sequencer.fill(slot, () => {
+        this.execution.retire(this);
+        if (failed) this.reject(value);
+        else this.resolve(value);
+      }),
+    );
   }
 
   /** The workflow may await the operation much later, or never. That must not count as an unhandled rejection. */

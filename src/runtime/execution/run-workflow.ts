@@ -4,6 +4,7 @@ import { messageOf } from '../../errors';
 import { endSpan, NO_SPAN, startSpan } from '../../telemetry/tracing';
 import { argumentAttributes } from '../../validation/masks';
 import type { Encoded } from '../codec/codec';
+import { isPending } from '../eventually';
 import { performCall } from '../operations/call';
 import { callBody } from '../operations/enter';
 import { type HttpRequest, NO_REQUEST } from '../request';
@@ -23,8 +24,12 @@ export async function runWorkflow(execution: Execution, parentSpan: Span = NO_SP
     const refusal = await admitStored(execution);
     if (refusal) return execution.running ? runtime.executor.complete(execution, refusal) : undefined;
   }
-  const args = (await runtime.codec.decode(row.input)) as unknown[];
-  const request = row.request ? ((await runtime.codec.decode(row.request)) as HttpRequest) : NO_REQUEST;
+  const decoded = [runtime.codec.decode(row.input), row.request ? runtime.codec.decode(row.request) : NO_REQUEST];
+  // This await also keeps the function from running inside the call that started or claimed it.
+  const [args, request] = (await (decoded.some(isPending) ? Promise.all(decoded) : decoded)) as [
+    unknown[],
+    HttpRequest,
+  ];
   if (!execution.running) return;
 
   const span = startSpan(execution.name, parentSpan, () => ({
@@ -46,9 +51,10 @@ export async function runWorkflow(execution: Execution, parentSpan: Span = NO_SP
   const skipped = execution.history.firstUntaken();
   if (skipped) return execution.diverge(skipped, failure ? `an error (${messageOf(failure.error)})` : 'its end');
   const effects = execution.beginFinishing();
-  const encoded = await (failure ? runtime.codec.encodeFailure(failure.error) : runtime.codec.encodeResult(value));
+  const encoding = failure ? runtime.codec.encodeFailure(failure.error) : runtime.codec.encodeResult(value);
+  const encoded = isPending(encoding) ? await encoding : encoding;
   if (effects) await effects;
-  if (execution.owning) await runtime.executor.complete(execution, encoded);
+  if (execution.owning) void runtime.executor.complete(execution, encoded);
 }
 
 /** A step or transaction that was started on its own is a workflow of that one operation. */
@@ -69,7 +75,10 @@ async function admitStored(execution: Execution): Promise<Encoded | undefined> {
   } catch (refusal) {
     return runtime.codec.encodeFailure(refusal);
   }
-  await execution.commit([write(admit, { key, epoch, input: row.input, assumed_role: row.assumed_role }, row.input)]);
+  const masks = runtime.admission.masksOf(target.fn);
+  await execution.commit([
+    write(admit, { key, epoch, input: row.input, assumed_role: row.assumed_role, masks }, row.input),
+  ]);
   return undefined;
 }
 

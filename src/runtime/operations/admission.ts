@@ -4,7 +4,7 @@ import type { Registry } from '../../decorators/registry';
 import { DBOSDataValidationError, messageOf } from '../../errors';
 import { type ArgumentCheck, createArgumentCheck } from '../../validation/arguments';
 import { type ArgumentMasks, argumentMasks } from '../../validation/masks';
-import type { Eventually } from '../codec/codec';
+import type { Eventually } from '../eventually';
 
 /** A call that has passed its checks: who it runs as, and its converted arguments. */
 export interface Admitted {
@@ -27,11 +27,13 @@ export class Admission {
     const check = fn.style === 'context' || overHttp ? this.prepared.get(fn)?.check : undefined;
     const args = check ? check(given) : given;
     const conclude = (checked: unknown[]): Admitted => ({ identity, args: applyInputSchema(fn, checked) });
-    return Array.isArray(args) ? conclude(args) : args.then(conclude);
+    return Array.isArray(args) ? conclude(args) : Promise.resolve(args).then(conclude);
   }
 
-  /** Whether `admit` could refuse or change a call that did not come over HTTP. */
-  hasChecks({ style, requiredRoles, parameters, operation }: RegisteredFunction): boolean {
+  /** Whether a start that was made without the code lacks anything: checks, or the masks of its arguments. */
+  hasChecks(fn: RegisteredFunction): boolean {
+    const { style, requiredRoles, parameters, operation } = fn;
+    if (this.masksOf(fn)) return true;
     const hasSchema = operation?.kind === 'workflow' && operation.config.inputSchema !== undefined;
     return hasSchema || requiredRoles.length > 0 || (style === 'context' && parameters.length > 0);
   }
@@ -39,11 +41,6 @@ export class Admission {
   masksOf(fn: RegisteredFunction): ArgumentMasks | undefined {
     return this.prepared.get(fn)?.masks;
   }
-}
-
-/** Tells an admission that is still under way from a finished one. */
-export function isPending(admitted: Eventually<Admitted>): admitted is Promise<Admitted> {
-  return !('args' in admitted);
 }
 
 function applyInputSchema({ operation, label }: RegisteredFunction, args: unknown[]): unknown[] {

@@ -1,10 +1,10 @@
 import type { StepConfig } from '../../decorators/configs';
 import type { Target } from '../../decorators/registry';
 import { argumentAttributes } from '../../validation/masks';
+import { isPending } from '../eventually';
 import type { Execution } from '../execution/execution';
 import type { Operation } from '../execution/operation';
 import { callingWorkflow, misplaced, runInScope, type Scope } from '../scope';
-import { isPending } from './admission';
 import { callBody } from './enter';
 import { runStep } from './step';
 import { runTransaction } from './transaction';

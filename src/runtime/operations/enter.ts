@@ -1,8 +1,9 @@
 import { types } from 'node:util';
 import type { RegisteredFunction } from '../../decorators/registered-function';
 import { hideMaskedArguments } from '../../validation/masks';
+import { andThen } from '../eventually';
 import { runInScope, type Scope } from '../scope';
-import { type Admitted, isPending } from './admission';
+import type { Admitted } from './admission';
 
 /** A function and the object that it is called on. */
 export interface Callee {
@@ -48,7 +49,7 @@ export function admitThen<T>(
   const proceed = ({ identity, args }: Admitted): T =>
     next(identity === scope.identity ? scope : { ...scope, identity }, args);
   const admitted = scope.runtime.admission.admit(fn, scope.identity, args, overHttp);
-  return isPending(admitted) ? admitted.then(proceed) : proceed(admitted);
+  return andThen(admitted, proceed);
 }
 
 /** Checks a call and runs the body as a plain function, as for a handler or a step inside a step. */

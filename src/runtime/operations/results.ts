@@ -4,7 +4,8 @@ import {
   DBOSInvalidArgumentError,
   DBOSNonExistentWorkflowError,
 } from '../../errors';
-import type { Encoded, Eventually } from '../codec/codec';
+import type { Encoded } from '../codec/codec';
+import type { Eventually } from '../eventually';
 import type { RuntimeCore } from '../core';
 import { AWAIT_RESULT } from '../execution/execution';
 import { NOTHING } from '../execution/operation';

@@ -2,15 +2,17 @@ import { createHash, randomUUID } from 'node:crypto';
 import { codeKey, type Target } from '../../decorators/registry';
 import { DBOSError, DBOSInvalidArgumentError } from '../../errors';
 import { MOST_NAME_BYTES } from '../arguments';
-import type { Encoded, Eventually } from '../codec/codec';
+import type { Encoded } from '../codec/codec';
+import { andThen, type Eventually, isPending } from '../eventually';
 import { isStorable } from '../codec/tree';
 import { childResult } from '../execution/execution';
 import type { Operation } from '../execution/operation';
 import { NO_REQUEST, withoutCredentials } from '../request';
 import { misplaced, type Scope } from '../scope';
+import type { ClaimedRow } from '../store/claims';
 import { shutDown } from '../store/database';
 import type { StartRow } from '../store/writes/start';
-import { type Admitted, isPending } from './admission';
+import type { Admitted } from './admission';
 import { checkStartParams, type StartWorkflowParams } from './start-params';
 import { applyParams, type JoinRules, storeWorkflow } from './store-workflow';
 
@@ -83,7 +85,8 @@ async function launch(
   const { runtime } = scope;
   if (runtime.database.closed.aborted) throw shutDown();
   const admitted = runtime.admission.admit(target.fn, scope.identity, args, options.overHttp);
-  const row = await describeStart(scope, target, isPending(admitted) ? await admitted : admitted, options);
+  const described = describeStart(scope, target, isPending(admitted) ? await admitted : admitted, options);
+  const row = isPending(described) ? await described : described;
   if (operation) adopt(row, operation, options);
   if (options.queueName !== undefined || options.timeoutMS) await applyParams(runtime, row, options);
 
@@ -102,41 +105,62 @@ async function launch(
   }
   const { id, key } = await storeWorkflow(runtime, row, options, operation?.execution);
   if (runsHere && key !== undefined) {
-    runtime.executor.run(
-      target,
-      { ...row, key, epoch: 1, code: codeKey(target), recovery_attempts: 0 },
-      { span: scope.span, allowance },
-    );
+    runtime.executor.run(target, asClaimed(row, key, target), { span: scope.span, allowance });
   }
   return id;
 }
 
 /** The row of a start that has passed its checks. The arguments are encoded at once. */
-export async function describeStart(
+export function describeStart(
   scope: Scope,
   target: Target,
   { identity, args }: Admitted,
   options: StartOptions,
-): Promise<StartRow> {
+): Eventually<StartRow> {
   const { codec, admission, worker } = scope.runtime;
   if (![identity.authenticatedUser, ...identity.authenticatedRoles].every(isStorable)) {
     throw new DBOSInvalidArgumentError('A user name or role with a NUL character cannot be stored with a workflow.');
   }
-  return {
+  const describe = (input: string, request: string | undefined): StartRow => ({
     id: options.workflowID || randomUUID(),
     name: target.name,
     class_name: target.className,
     instance_name: target.instanceName,
-    input: await codec.encode(args),
+    input,
     checked: true,
     masks: admission.masksOf(target.fn),
     authenticated_user: identity.authenticatedUser || undefined,
     authenticated_roles: identity.authenticatedRoles.length > 0 ? identity.authenticatedRoles : undefined,
     assumed_role: identity.assumedRole || undefined,
-    request: scope.request === NO_REQUEST ? undefined : await encodeRequest(scope),
+    request,
     attributes: options.workflowAttributes,
     version: options.enqueueOptions?.applicationVersion ?? worker.version,
-    ...options.row,
+    owner: undefined,
+    executor: undefined,
+  });
+  return andThen(codec.encode(args), (input) =>
+    andThen(scope.request === NO_REQUEST ? undefined : encodeRequest(scope), (request) =>
+      Object.assign(describe(input, request), options.row),
+    ),
+  );
+}
+
+function asClaimed(row: StartRow, key: string, target: Target): ClaimedRow {
+  const { id, input, authenticated_user, authenticated_roles, assumed_role, request, deadline_ms } = row;
+  const code = codeKey(target);
+  return {
+    key,
+    epoch: 1,
+    id,
+    code,
+    input,
+    checked: true,
+    authenticated_user,
+    authenticated_roles,
+    assumed_role,
+    request,
+    deadline_ms,
+    recovery_attempts: 0,
   };
 }
 

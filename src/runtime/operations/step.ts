@@ -11,9 +11,10 @@ import {
 } from '../../errors';
 import { endSpan, startSpan } from '../../telemetry/tracing';
 import { attachSecrets, redact, secretsOf } from '../../telemetry/redaction';
+import { isPending } from '../eventually';
 import type { Operation } from '../execution/operation';
 import { StepAttempt } from '../execution/step-attempt';
-import { loggerOf, runInScope, type Scope } from '../scope';
+import { innerScope, loggerOf, runInScope, type Scope } from '../scope';
 
 const LONGEST_INTERVAL_MS = 3_600_000;
 
@@ -33,12 +34,13 @@ export async function runStep(scope: Scope, operation: Operation, step: StepCall
   let failure: { error: unknown } | undefined;
   let value: unknown;
   try {
-    value = await attemptAll({ ...scope, frame: 'step', span, startDefaults: undefined }, operation, step);
+    value = await attemptAll(span === scope.span ? scope : { ...scope, span }, operation, step);
   } catch (error) {
     failure = { error };
   }
   endSpan(span, failure);
-  await operation.record(await (failure ? codec.encodeFailure(failure.error) : codec.encodeResult(value)));
+  const encoded = failure ? codec.encodeFailure(failure.error) : codec.encodeResult(value);
+  await operation.record(isPending(encoded) ? await encoded : encoded);
 }
 
 function attemptAll(scope: Scope, operation: Operation, step: StepCall): unknown {
@@ -57,7 +59,7 @@ async function retry(scope: Scope, operation: Operation, step: StepCall): Promis
       if (
         !operation.execution.owning ||
         isRefusal(error) ||
-        (shouldRetry && !(await runInScope(scope, () => shouldRetry(error))))
+        (shouldRetry && !(await runInScope(innerScope(scope, scope.span), () => shouldRetry(error))))
       )
         throw error;
       errors.push(error);
@@ -78,7 +80,7 @@ function attempt(scope: Scope, operation: Operation, step: StepCall, number: num
   const { timeoutMS, retriesAllowed = step.retriesByDefault } = step.config;
   const status = new StepAttempt(operation.position, number, maxAttempts, retriesAllowed);
   operation.abort = (reason) => status.abort(reason);
-  const run = (): unknown => step.run({ ...scope, step: status });
+  const run = (): unknown => step.run(innerScope(scope, scope.span, status));
   if (timeoutMS === undefined) return run();
 
   const { clock } = scope.runtime;

@@ -5,11 +5,10 @@ import { endSpan, startSpan } from '../../telemetry/tracing';
 import { argumentAttributes } from '../../validation/masks';
 import type { Encoded } from '../codec/codec';
 import type { Operation } from '../execution/operation';
-import { loggerOf, type Scope } from '../scope';
+import { innerScope, loggerOf, type Scope } from '../scope';
 import { SqlState } from '../store/constants';
 import { checkpointSql } from '../store/in-transaction';
 import type { Verdict } from '../transactions/app-database';
-import type { OpenTransaction } from '../transactions/open-transaction';
 import { callBody } from './enter';
 import { RoutineCall } from './procedure';
 
@@ -29,7 +28,7 @@ export async function runTransaction(
   let uncertain = false;
 
   for (let attempt = 0; operation.execution.owning; attempt++) {
-    const verdict = await attemptOnce({ ...scope, span }, operation, target, args);
+    const verdict = await attemptOnce(span === scope.span ? scope : { ...scope, span }, operation, target, args);
     uncertain ||= verdict.is === 'unknown' && !config.readOnly;
     const failure = verdict.is === 'failed' ? verdict : undefined;
     if (failure && isSqlError(failure.error, SqlState.notOwner)) {
@@ -85,16 +84,12 @@ function attemptOnce(
   const { appDatabase, codec } = scope.runtime;
   const config = target.fn.operation.config as TransactionConfig;
   return appDatabase.attempt(config, operation !== undefined, async (transaction) => {
-    const value = await callBody(within(scope, transaction), target, args);
+    const value = await callBody(innerScope(scope, scope.span, undefined, transaction), target, args);
     // A result that cannot be stored throws here, and so takes the writes back with it.
     const encoded = { failed: false, result: value === undefined ? null : await codec.encode(value) };
     if (!operation || config.readOnly) return { value: encoded };
     return { value: encoded, lastSql: checkpointSql(operation.checkpointRow(encoded)) };
   });
-}
-
-function within(scope: Scope, transaction: OpenTransaction): Scope {
-  return { ...scope, frame: 'transaction', transaction, startDefaults: undefined };
 }
 
 async function storedResult({ execution, position }: Operation): Promise<Encoded | undefined> {

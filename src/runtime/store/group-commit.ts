@@ -26,6 +26,8 @@ const KINDS: readonly WriteKind[] = [
 /** The number of the reply that is the database's time. */
 const TIME_ROW = -1;
 const MOST_IN_FLIGHT = 2;
+/** From this many on, writes go out in two statements, so that Postgres works on one while this process fills the other. */
+const WORTH_SPLITTING = 48;
 const MOST_ROWS = 1000;
 const MOST_SIZE = 2_000_000;
 
@@ -45,6 +47,7 @@ interface Unit {
 export class GroupCommit {
   private waiting: Unit[] = [];
   private scheduled = false;
+  private hurried = false;
   private inFlight = 0;
   private orderedInFlight = false;
   private readonly statements = new Map<number, Statement>();
@@ -63,13 +66,19 @@ export class GroupCommit {
   }
 
   private schedule(): void {
-    if (this.scheduled || this.inFlight >= MOST_IN_FLIGHT || this.waiting.length === 0) return;
-    this.scheduled = true;
-    setImmediate(this.flush);
+    if (this.inFlight >= MOST_IN_FLIGHT || this.waiting.length === 0) return;
+    if (this.waiting.length >= WORTH_SPLITTING / 2 && !this.hurried) {
+      // This many need not wait for the other replies of this turn to be handled.
+      this.hurried = true;
+      process.nextTick(this.flush);
+    } else if (!this.scheduled) {
+      this.scheduled = true;
+      setImmediate(this.flush);
+    }
   }
 
   private readonly flush = (): void => {
-    this.scheduled = false;
+    this.scheduled = this.hurried = false;
     while (this.inFlight < MOST_IN_FLIGHT) {
       const batch = this.takeBatch();
       if (batch.length === 0) return;
@@ -88,8 +97,10 @@ export class GroupCommit {
     const batch: Unit[] = [];
     const heldBack: Unit[] = [];
     let [rows, size, seen] = [0, 0, 0];
+    const splits = this.inFlight === 0 && this.waiting.length >= WORTH_SPLITTING;
+    const mostRows = splits ? Math.min(MOST_ROWS, this.waiting.length / 2) : MOST_ROWS;
     for (const unit of this.waiting) {
-      if (rows >= MOST_ROWS || size >= MOST_SIZE) break;
+      if (rows >= mostRows || size >= MOST_SIZE) break;
       seen++;
       if (unit.inOrder && this.orderedInFlight) {
         heldBack.push(unit);

@@ -83,14 +83,15 @@ export const startUnlessHeld: WriteKind<{ workflow: StartRow; parent_key?: strin
 };
 
 /** Stores what the checks made of the arguments of a workflow that was enqueued without its code, so that they run once. */
-export const admit: WriteKind<Fence & { input: string; assumed_role: string }> = {
+export const admit: WriteKind<Fence & Pick<StartRow, 'input' | 'assumed_role' | 'masks'>> = {
   name: 'admit',
-  columns: 'key bigint, epoch integer, input text, assumed_role text',
+  columns: 'key bigint, epoch integer, input text, assumed_role text, masks jsonb',
   sql: (rows) => `${ownedRows('admit', rows)},
-    admit_by_key as materialized (select jsonb_object_agg(key, jsonb_build_array(input, assumed_role)) as rows from admit_owned),
+    admit_by_key as materialized (select jsonb_object_agg(key, jsonb_build_array(input, assumed_role, masks)) as rows from admit_owned),
     admit_stored as (
       update holdfast.workflows set checked = true, input = (select rows from admit_by_key) -> key::text ->> 0,
-        assumed_role = nullif((select rows from admit_by_key) -> key::text ->> 1, '')
+        assumed_role = nullif((select rows from admit_by_key) -> key::text ->> 1, ''),
+        masks = nullif((select rows from admit_by_key) -> key::text -> 2, 'null')
       where key = any (array(select key from admit_owned))),
     ${allowed('admit')}`,
 };
