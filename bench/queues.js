@@ -6,6 +6,23 @@ const app = require.resolve('./apps/queues');
 const LARGE = Number(process.env.BENCH_LARGE ?? 1_000_000);
 const DRAINED = 30_000;
 
+/** Compares the drain rate after each of `preparations` with that of a plain queue in an otherwise empty database. */
+function compareDrains(postgres, preparations) {
+  const all = { 'Nothing else stored': (call) => call('fill', DRAINED, {}), ...preparations };
+  const drainAfter = (prepare) => () =>
+    withApp(postgres, app, 'holdfast', async (call) => {
+      await call('fill', 5000, { finish: true });
+      await prepare(call);
+      return call('drain', DRAINED);
+    });
+  const contestants = Object.entries(all).map(([name, prepare]) => [name, drainAfter(prepare)]);
+  return compare(
+    `Drain ${DRAINED.toLocaleString('en')} one-step workflows`,
+    'a second',
+    Object.fromEntries(contestants),
+  );
+}
+
 benchmark({
   throughput: (postgres) =>
     compare(
@@ -21,21 +38,15 @@ benchmark({
       bothEngines(postgres, app, (call) => call('latency', 15)),
     ),
 
-  scale(postgres) {
-    const drainAfter = (prepare) => () =>
-      withApp(postgres, app, 'holdfast', async (call) => {
-        await call('fill', 5000, { finish: true });
-        await prepare(call);
-        return call('drain', DRAINED);
-      });
-    return compare(`Drain ${DRAINED.toLocaleString('en')} one-step workflows`, 'a second', {
-      'Nothing else stored': drainAfter((call) => call('fill', DRAINED, {})),
-      [`A backlog of ${LARGE.toLocaleString('en')}`]: drainAfter((call) => call('fill', LARGE, {})),
-      [`${LARGE.toLocaleString('en')} finished workflows`]: drainAfter(async (call) => {
+  scale: (postgres) =>
+    compareDrains(postgres, {
+      [`A backlog of ${LARGE.toLocaleString('en')}`]: (call) => call('fill', LARGE, {}),
+      [`${LARGE.toLocaleString('en')} finished workflows`]: async (call) => {
         await call('fill', LARGE, { finish: true });
         await call('fill', DRAINED, {});
-      }),
-      '10,000 partitions': drainAfter((call) => call('fill', DRAINED, { partitions: 10_000 })),
-    });
-  },
+      },
+    }),
+
+  partitions: (postgres) =>
+    compareDrains(postgres, { '10,000 partitions': (call) => call('fill', DRAINED, { partitions: 10_000 }) }),
 });

@@ -1,8 +1,7 @@
 const assert = require('node:assert/strict');
 const { setTimeout: sleep } = require('node:timers/promises');
-const { Client } = require('pg');
 const { serve } = require('../lib/child');
-const { launch, sdk } = require('../lib/engine');
+const { isHoldfast, launch, sdk } = require('../lib/engine');
 
 const { DBOS, DBOSClient } = sdk;
 
@@ -40,6 +39,8 @@ const long = DBOS.registerWorkflow(
 );
 const untilEnd = () => new Promise((resolve) => (reachedEnd = resolve));
 
+// Each engine has its own copy of the driver.
+const { Client } = require(isHoldfast ? require.resolve('pg', { paths: [`${__dirname}/../..`] }) : 'pg');
 let queries = 0;
 const { query } = Client.prototype;
 Client.prototype.query = function (...args) {
@@ -56,6 +57,7 @@ function heap() {
 async function queriesWhileIdle(seconds) {
   const before = queries;
   await sleep(seconds * 1000);
+  assert.ok(queries > before, 'The count of queries sees none at all.');
   return (queries - before) / seconds;
 }
 

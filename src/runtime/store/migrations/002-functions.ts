@@ -84,6 +84,19 @@ language sql stable as $$
   select * from holdfast.runs where not p_partitioned and status = 'PENDING' and queue = p_queue
 $$;
 
+-- The next workflows of a partition that a worker can run. A partition runs in order, so work whose code is elsewhere
+-- holds back what follows it.
+create function holdfast.next_in_order(
+  p_queue text, p_partition text, p_limit bigint, p_codes text[], p_version text, p_takes_unversioned boolean
+) returns table (key bigint) language sql stable as $$
+  select key from (
+    select key, bool_and(code = any (p_codes) and coalesce(version = p_version, version is null and p_takes_unversioned))
+      over (order by priority desc, key rows unbounded preceding) as reachable
+    from holdfast.runs where status = 'ENQUEUED' and queue = p_queue and partition_key = p_partition
+    order by priority desc, key limit p_limit) head
+  where reachable
+$$;
+
 -- Takes up to p_each workflows from each partition. The lock on the queue makes counting and claiming one act, and each
 -- statement after it sees the claims of the previous holder. A row without a key tells when a rate limit frees up.
 create function holdfast.claim_queued(
@@ -115,6 +128,15 @@ begin
   v_concurrency := coalesce(q.concurrency, case when q.partitioned then 1 end);
   v_now := clock_timestamp();
   v_period := q.rate_period_seconds * interval '1 s';
+
+  if q.partitioned and q.worker_concurrency is null and q.rate_limit is null then
+    -- The usual partitioned queue has many partitions with little in each, so one statement serves them all.
+    select coalesce(array_agg(head.key), '{}') into v_claimed from unnest(p_partitions) p,
+      lateral (select count(*) as running from holdfast.started(p_queue, true, p)) slots,
+      holdfast.next_in_order(
+        p_queue, p, greatest(0, least(p_each, v_concurrency - running)), p_codes, p_version, p_takes_unversioned) head;
+    p_partitions := '{}';
+  end if;
 
   foreach v_partition in array p_partitions loop
     v_room := p_each;
@@ -148,19 +170,14 @@ begin
     end if;
 
     if q.partitioned then
-      -- A partition runs in order, so work whose code is elsewhere holds back what follows it.
-      select array_agg(key) into v_keys from (
-        select key, bool_and(runnable) over (rows unbounded preceding) as reachable from (
-          select key, code = any (p_codes) and coalesce(version = p_version, version is null and p_takes_unversioned) as runnable
-          from holdfast.runs where status = 'ENQUEUED' and queue = p_queue and partition_key = v_partition
-          order by priority desc, key limit v_room for update) head) ordered
-      where reachable;
+      select array_agg(key) into v_keys
+      from holdfast.next_in_order(p_queue, v_partition, v_room, p_codes, p_version, p_takes_unversioned);
     else
       select array_agg(key) into v_keys from (
         select key from holdfast.runs
         where status = 'ENQUEUED' and queue = p_queue and partition_key = v_partition and code = any (p_codes)
           and coalesce(version = p_version, version is null and p_takes_unversioned)
-        order by priority desc, key limit v_room for update) head;
+        order by priority desc, key limit v_room) head;
     end if;
     v_claimed := v_claimed || v_keys;
 
@@ -181,7 +198,8 @@ begin
   set status = 'PENDING', epoch = epoch + 1, owner = p_worker, last_owner = p_worker, executor = p_executor,
     version = p_version, wake_at = null, dequeued_at = v_now, updated_at = v_now,
     deadline = coalesce(deadline, v_now + timeout_ms * interval '1 ms')
-  where key = any (v_claimed)
+  -- A cancel, resume or delay may have come first. IS TRUE keeps the plan on the primary key.
+  where key = any (v_claimed) and (status = 'ENQUEUED' and queue = p_queue) is true
   returning r, (select w from holdfast.workflows w where w.key = r.key), null::text, null::float8;
 end $$;
 
