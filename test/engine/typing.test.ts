@@ -1,6 +1,4 @@
-import { join } from 'node:path';
-import ts from 'typescript';
-import { projectRoot } from '../support';
+import { compileErrors } from '../support/compiler';
 
 const PRELUDE = `
 import { DBOS, GetApi, HandlerContext, Step, StepContext, Transaction, TransactionContext, Workflow, WorkflowContext, WorkflowHandle } from 'holdfast';
@@ -42,24 +40,6 @@ const REFUSED = [
 ];
 
 test('calls are typed from the methods, so that each wrong one is a compile error and no right one is', () => {
-  const file = join(projectRoot, 'test', 'typing-sample.ts');
-  const text = [PRELUDE, ...ACCEPTED, ...REFUSED].join('\n');
-  const options = {
-    strict: true,
-    experimentalDecorators: true,
-    skipLibCheck: true,
-    target: ts.ScriptTarget.ES2022,
-    module: ts.ModuleKind.Node16,
-    types: ['node'],
-  };
-  const host = ts.createCompilerHost(options);
-  const { readFile } = host;
-  host.readFile = (name) => (name === file ? text : readFile(name));
-  const program = ts.createProgram([file], options, host);
-
-  const source = program.getSourceFile(file)!;
-  const lines = program
-    .getSemanticDiagnostics(source)
-    .map(({ start }) => text.split('\n')[source.getLineAndCharacterOfPosition(start!).line]);
-  expect([...new Set(lines)]).toEqual(REFUSED);
+  const errors = compileErrors({ 'test/typing-sample.ts': [PRELUDE, ...ACCEPTED, ...REFUSED].join('\n') });
+  expect([...new Set(errors.map(({ line }) => line))]).toEqual(REFUSED);
 });
