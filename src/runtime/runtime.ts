@@ -56,6 +56,7 @@ export class Runtime extends RuntimeCore implements Service {
   readonly appDatabase: AppDatabase;
   /** The loaded workflows that requests started without waiting for them. */
   readonly unawaited: Room;
+  private readonly sweeper: Sweeper;
   private readonly heartbeat: Heartbeat;
   private readonly background: Service[];
   private removeGuard?: () => void;
@@ -83,7 +84,8 @@ export class Runtime extends RuntimeCore implements Service {
     this.appDatabase = new AppDatabase(database, new AppPool(database, settings, this.worker.id), library);
     this.unawaited = new Room(settings.maxActiveWorkflows, () => {});
     this.heartbeat = new Heartbeat(database, this.worker, this.logger);
-    this.background = [new Dispatcher(this), new Sweeper(this), new Unloader(this), new Housekeeper(this)];
+    this.sweeper = new Sweeper(this);
+    this.background = [new Dispatcher(this), this.sweeper, new Unloader(this), new Housekeeper(this)];
   }
 
   /** Checks the set-up, migrates and connects. Nothing runs yet. */
@@ -114,6 +116,11 @@ export class Runtime extends RuntimeCore implements Service {
 
   override localOutcome(workflowID: string): Promise<Outcome | undefined> | undefined {
     return this.executor.find(workflowID)?.left;
+  }
+
+  /** Whether this process fills a queue slot that it frees as well as any other could, so that none need be told. */
+  get refillsSlots(): boolean {
+    return this.sweeper.peersAreAlike && !this.executor.draining;
   }
 
   /** The context that a function of this kind gets as its first argument. */

@@ -86,6 +86,20 @@ test('a deadline outlives its process, and cancel, resume and fork reach another
   ]);
 });
 
+test('a slot that one process frees goes to another at once if only that one has the code', async () => {
+  const { client, worker } = await createCluster();
+  await client.registerQueue('mixed', { concurrency: 1, minPollingIntervalMs: 3_600_000 });
+  const [first] = await Promise.all([worker({ WITHOUT: 'transfer' }), worker({ WITHOUT: 'waiter' })]);
+  // By the time of this warning, it has seen its peer.
+  await client.enqueue({ queueName: 'mixed', workflowName: 'unknown' });
+  await first.waitForOutput('No running process can run');
+  const holder = await client.enqueue({ queueName: 'mixed', workflowName: 'waiter' });
+  await until(async () => (await holder.getStatus())?.status === 'PENDING');
+  const next = await client.enqueue({ queueName: 'mixed', workflowName: 'transfer' });
+  await client.send(holder.workflowID, null, 'go');
+  expect(await next.getResult()).toHaveLength(3);
+});
+
 test('work stays on its version, and work without one goes to the latest', async () => {
   const { client, worker } = await createCluster();
   const old = await worker({ SAME_HOST }, { applicationVersion: 'v1' });

@@ -84,6 +84,7 @@ export class QueueFeeder {
   private async search(from: string): Promise<void> {
     const found = await partitionsWithWork(this.runtime.database, this.name, from, SEARCH_SIZE + 1);
     this.searchFrom = found.length > SEARCH_SIZE ? found.pop() : undefined;
+    this.searchedAt = performance.now();
     for (const partition of found) this.consider(partition);
   }
 

@@ -148,7 +148,11 @@ export class Executor {
         // No reply: a cancel came first, or this very write did and its reply was lost. Waiters read which it was.
         this.drop(execution, undefined, reply === undefined ? undefined : ending);
         const watched = reply === undefined || reply === WATCHED;
-        announceEnd(runtime, { id, watched, queue: row.queue ?? null, partition_key: row.partition_key ?? '' });
+        announceEnd(
+          runtime,
+          { id, watched, queue: row.queue ?? null, partition_key: row.partition_key ?? '' },
+          runtime.refillsSlots,
+        );
         return;
       } catch (error) {
         if (runtime.database.closed.aborted) break;

@@ -16,6 +16,8 @@ const SUSPICIOUS_INTERVAL_MS = 250;
 
 /** Frees the work of dead processes, and keeps what this process runs equal to what the database says it owns. */
 export class Sweeper {
+  /** Whether, at the last look, no peer could run anything that this process cannot. */
+  peersAreAlike = false;
   private readonly loop: Loop;
   /** Since when each peer, by ID and heartbeat, has looked dead. */
   private suspects = new Map<string, number>();
@@ -42,6 +44,7 @@ export class Sweeper {
     const { database, executor, worker } = this.runtime;
     const loadedBefore = [...executor.all()];
     const { peers, departed, owned } = await survey(database, worker.id);
+    this.peersAreAlike = peers.every((peer) => peer.alike);
 
     const unloaded = new Set(owned);
     for (const { execution } of loadedBefore) {

@@ -63,6 +63,8 @@ export interface Peer {
   lease_left_ms: number;
   /** It missed a heartbeat, and the lock that it took in this run of the server is gone. */
   lock_lost: boolean;
+  /** It has the same code and version as the asking worker. */
+  alike: boolean;
 }
 
 /** Who owns what. */
@@ -90,8 +92,10 @@ const SURVEY = {
             then not exists (
               select from pg_locks
               where locktype = 'advisory' and classid = ${ADVISORY_LOCK_CLASS} and objid = lock_id::oid and objsubid = 2)
-            else false end as lock_lost
-        from holdfast.workers where id <> $1) peer) as peers,
+            else false end as lock_lost,
+          exists (select from holdfast.workers own
+            where own.id = $1 and own.codes = w.codes and own.version is not distinct from w.version) as alike
+        from holdfast.workers w where id <> $1) peer) as peers,
       (select coalesce(json_agg(owner), '[]') from owners
        where owner <> $1 and not exists (select from holdfast.workers where id = owner)) as departed,
       (select coalesce(json_agg(key || ':' || epoch), '[]') from holdfast.runs where owner = $1) as owned`,

@@ -6,14 +6,20 @@ import { Subject } from './subjects';
 export const POLL_HORIZON_MS = 1500;
 
 /** Tells waiters that a workflow has ended, and its queue that a slot is free. */
-export function announceEnd({ bus, queues }: RuntimeCore, ended: Omit<EndedRow, 'owned'> & { owned?: boolean }): void {
+export function announceEnd(
+  { bus, queues }: RuntimeCore,
+  ended: Omit<EndedRow, 'owned'> & { owned?: boolean },
+  refillsHere = false,
+): void {
   if (ended.owned) bus.publish(Subject.owners);
   if (ended.watched) {
     bus.publish(Subject.done(ended.id));
     bus.publish(Subject.signals);
   }
-  if (ended.queue !== null && queues.limitsConcurrency(ended.queue))
-    bus.publish(Subject.queue(ended.queue, ended.partition_key));
+  if (ended.queue === null || !queues.limitsConcurrency(ended.queue)) return;
+  const slot = Subject.queue(ended.queue, ended.partition_key);
+  if (refillsHere) bus.emit(slot);
+  else bus.publish(slot);
 }
 
 /** Tells dispatchers that there is work to claim. */
