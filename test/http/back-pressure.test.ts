@@ -5,7 +5,7 @@ import { Gate, useApp } from '../engine/app';
 useApp({ maxActiveWorkflows: 2 });
 const gate = new Gate();
 
-class Jobs {
+export class Jobs {
   @PostApi('/job')
   @Workflow()
   static async job(_ctx: WorkflowContext) {
