@@ -118,7 +118,7 @@ export class Runtime extends RuntimeCore implements Service {
     return this.executor.find(workflowID)?.left;
   }
 
-  /** Whether this process fills a queue slot that it frees as well as any other could, so that none need be told. */
+  /** Whether this process can itself fill each queue slot that it frees, so that no peer need be told. */
   get refillsSlots(): boolean {
     return this.sweeper.peersAreAlike && !this.executor.draining;
   }

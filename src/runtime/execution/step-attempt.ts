@@ -24,10 +24,6 @@ export class StepAttempt implements StepStatus {
     return (this.controller ??= new AbortController()).signal;
   }
 
-  get aborted(): boolean {
-    return this.controller?.signal.aborted ?? false;
-  }
-
   abort(reason: Error): void {
     (this.controller ??= new AbortController()).abort(reason);
   }

@@ -33,7 +33,7 @@ export interface StartWorkflowParams {
 }
 
 /** The longest timeout or delay: a thousand years, which Postgres can still add to a time. */
-const LONGEST_MS = 3e13;
+export const LONGEST_MS = 3e13;
 
 /** The rule for a workflow's timeout. */
 export const TIMEOUT: OptionRule = [

@@ -3,11 +3,8 @@ import { is } from '../../decorators/config-checks';
 import { codeKey, type FunctionName } from '../../decorators/registry';
 import { DBOSInvalidArgumentError } from '../../errors';
 import { checkName, checkOptions } from '../arguments';
-import { type StartWorkflowParams, TIMEOUT } from '../operations/start-params';
+import { LONGEST_MS, type StartWorkflowParams, TIMEOUT } from '../operations/start-params';
 import type { StartRow } from '../store/writes/start';
-
-/** Stands for no limit: a thousand years. */
-const UNLIMITED_MS = 3e13;
 
 /** What all debouncers are given. */
 export interface DebounceSettings {
@@ -41,7 +38,7 @@ export function debounceFields(
     deduplication_id: `debounce-${createHash('sha256')
       .update(`${codeKey(workflow)}\x1f${key}`)
       .digest('base64url')}`,
-    delay_ms: Math.min(periodMs, UNLIMITED_MS),
-    debounce_limit_ms: settings.debounceTimeoutMs ?? UNLIMITED_MS,
+    delay_ms: Math.min(periodMs, LONGEST_MS),
+    debounce_limit_ms: settings.debounceTimeoutMs ?? LONGEST_MS,
   };
 }

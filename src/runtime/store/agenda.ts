@@ -1,8 +1,7 @@
 import { epochMs } from './constants';
 import type { Database } from './database';
-import { type EndedRow, ENDED_COLUMNS } from './lifecycle';
+import { cancelling, type EndedRow, ENDED_COLUMNS } from './lifecycle';
 import type { QueueRow } from './queues';
-import { conclude } from './writes/finish';
 
 /** How many rows one statement of housekeeping handles. */
 export const CHORE_SIZE = 1000;
@@ -83,11 +82,7 @@ export function endDelays(database: Database): Promise<{ queue: string | null; p
 const CANCEL_OVERDUE = {
   name: 'cancel_overdue',
   text: `
-    with ending as materialized (
-      select r as run, (select id from holdfast.workflows w where w.key = r.key) as id, 'CANCELLED' as status,
-        null as result, false as halted
-      from holdfast.runs r where deadline <= now() order by deadline limit ${CHORE_SIZE} for update),
-    ${conclude('ending')}
+    with ${cancelling(`deadline <= now() order by deadline limit ${CHORE_SIZE}`)}
     select ${ENDED_COLUMNS} from ending`,
 };
 

@@ -17,14 +17,19 @@ export const ENDED_COLUMNS = 'id, (run).watched, (run).owner is not null as owne
 /** SQL for the keys of the workflows whose IDs are the first parameter. */
 export const KEYS = 'array(select key from holdfast.workflows where id = any ($1::text[]))';
 
+/** The CTE `ending` and those that cancel its workflows. `selection` is what follows WHERE in a query of `runs`. */
+export function cancelling(selection: string): string {
+  return `ending as materialized (
+      select r as run, (select id from holdfast.workflows w where w.key = r.key) as id, 'CANCELLED' as status,
+        null as result, false as halted
+      from holdfast.runs r where ${selection} for update),
+    ${conclude('ending')}`;
+}
+
 const CANCEL = {
   name: 'cancel',
   text: `
-    with ending as materialized (
-      select r as run, (select id from holdfast.workflows w where w.key = r.key) as id, 'CANCELLED' as status,
-        null as result, false as halted
-      from holdfast.runs r where key = any (${KEYS}) order by key for update),
-    ${conclude('ending')},
+    with ${cancelling(`key = any (${KEYS}) order by key`)},
     given_up as (
       update holdfast.outcomes set status = 'CANCELLED', result = null, halted = false
       where key = any (${KEYS}) and (status || '' = 'MAX_RECOVERY_ATTEMPTS_EXCEEDED' or halted)
