@@ -1,6 +1,8 @@
 const js = require('@eslint/js');
 const { defineConfig } = require('eslint/config');
 const ts = require('typescript-eslint');
+// The built plugin, which is why `npm run lint` builds first.
+const holdfast = require('./dist/src/eslint');
 
 // A folder may import only from the rows below its own.
 const layers = [
@@ -57,6 +59,8 @@ module.exports = defineConfig(
   },
   ...importDirection,
   forbid(['openapi/**/*.ts'], ['src']),
+  forbid(['src/eslint/**/*.ts'], ['src', 'openapi', ...layers.flat()]),
+  { files: ['examples/**'], extends: [holdfast.configs.recommended] },
   {
     files: ['**/*.js', '**/*.cjs', '**/*.mjs'],
     rules: { '@typescript-eslint/no-require-imports': 'off', 'no-undef': 'off' },
