@@ -1,8 +1,11 @@
 import { inspect } from 'node:util';
 import { Command } from 'commander';
 import { DBOSError, DBOSFailLoadOperationsError } from '../errors';
+import { devCommand } from './dev/command';
+import { initCommand } from './init/command';
 import { migrateCommand } from './migrate';
 import { openApiCommand } from './openapi';
+import { ownManifest } from './own-package';
 import { proceduresCommand } from './procedures';
 import { queueCommand } from './queue';
 import { rollbackCommand } from './rollback';
@@ -12,11 +15,11 @@ import { workflowCommand } from './workflow';
 
 /** Runs the `holdfast` command with these arguments, then ends the process. */
 export async function runCommandLine(args: string[], hooks: StartHooks = {}): Promise<never> {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- an import would make tsc copy the file to dist
-  const { version } = require('../../../package.json') as { version: string };
   const program = new Command('holdfast')
     .description('Run and manage a Holdfast application')
-    .version(version)
+    .version(ownManifest().version)
+    .addCommand(initCommand())
+    .addCommand(devCommand())
     .addCommand(startCommand(hooks))
     .addCommand(workflowCommand())
     .addCommand(queueCommand())

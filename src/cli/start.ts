@@ -1,12 +1,14 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { launchApplication, lifecycleCalls } from '../app/ambient/lifecycle';
 import { migrateApp } from '../app/app-migrations';
+import type { Settings } from '../app/config';
 import { urlOf } from '../app/urls';
 import type { LogLevel } from '../telemetry/logger';
 import { loadApp, withAppOptions, type AppOptions } from './load-app';
 import { stopRequested } from './signals';
 
-interface StartOptions extends AppOptions {
+/** The options of the commands that serve an application. */
+export interface StartOptions extends AppOptions {
   port?: number;
   adminPort?: number;
   loglevel?: LogLevel;
@@ -15,19 +17,24 @@ interface StartOptions extends AppOptions {
 
 /** What a script that wraps `holdfast start` can add to it. */
 export interface StartHooks {
-  onServing?(url: string): void;
+  onServing?(url: string, settings: Settings): void;
 }
 
 /** `holdfast start`. */
 export function startCommand(hooks: StartHooks): Command {
-  const levels: LogLevel[] = ['debug', 'info', 'warn', 'error', 'silent'];
-  return withAppOptions(new Command('start'))
+  return withStartOptions(new Command('start'))
     .description('load the built application and serve it until SIGINT or SIGTERM')
+    .action((options: StartOptions) => start(options, hooks));
+}
+
+/** Adds the `StartOptions` to a command. */
+export function withStartOptions(command: Command): Command {
+  const levels: LogLevel[] = ['debug', 'info', 'warn', 'error', 'silent'];
+  return withAppOptions(command)
     .option('-p, --port <port>', 'the port (default: PORT, else runtimeConfig.port, else 3000)', parsePort)
     .option('--admin-port <port>', "the dashboard's port (default: admin.port, else the port plus one)", parsePort)
     .addOption(new Option('-l, --loglevel <level>', 'overrides logLevel').choices(levels))
-    .option('--app-version <version>', 'overrides applicationVersion')
-    .action((options: StartOptions) => start(options, hooks));
+    .option('--app-version <version>', 'overrides applicationVersion');
 }
 
 async function start(options: StartOptions, hooks: StartHooks): Promise<void> {
@@ -49,7 +56,7 @@ async function start(options: StartOptions, hooks: StartHooks): Promise<void> {
     console.log(`${settings.name} is listening on ${url}`);
     if (settings.openapi.docs) console.log(`Its API is described at ${url}/docs`);
     for (const line of adminLines) console.log(line);
-    hooks.onServing?.(url);
+    hooks.onServing?.(url, settings);
     console.log(`Stopping on ${await stopSignal}. Another signal ends the process at once.`);
   } finally {
     await lifecycleCalls.shutdown();
