@@ -1,6 +1,6 @@
 // Installs the dependencies if any are missing, then compiles the named targets, or all. Needs only Node and npm.
 const { spawnSync } = require('node:child_process');
-const { existsSync, lstatSync, readdirSync, readFileSync } = require('node:fs');
+const { existsSync, lstatSync, readdirSync, readFileSync, rmSync } = require('node:fs');
 const { join } = require('node:path');
 
 const root = join(__dirname, '..');
@@ -36,6 +36,7 @@ if (!isShared && !isInstalled()) {
 }
 
 const targets = {
+  package: [],
   examples: exampleProjects(),
   fixtures: ['test/fixtures/tsconfig.json'],
   chaos: ['chaos/tsconfig.json'],
@@ -44,6 +45,12 @@ const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(tar
 const tsc = join(root, 'node_modules', 'typescript', 'bin', 'tsc');
 // With --build, a project whose sources have not changed costs next to nothing.
 run(process.execPath, [tsc, '--build', 'tsconfig.json', ...wanted.flatMap((target) => targets[target])]);
+
+// The compiler leaves the output of deleted sources behind, and it would be packed.
+for (const file of readdirSync(join(root, 'dist'), { recursive: true })) {
+  const source = file.replace(/\.(js|js\.map|d\.ts)$/, '.ts');
+  if (source !== file && !existsSync(join(root, source))) rmSync(join(root, 'dist', file));
+}
 
 if (wanted.includes('examples')) {
   const shop = join(root, 'examples', 'shop');
