@@ -1,4 +1,6 @@
 import {
+  Communicator,
+  CommunicatorContext,
   DBOS,
   DBOSDataValidationError,
   DBOSMaxStepRetriesError,
@@ -13,6 +15,7 @@ import {
   type StepConfig,
 } from 'holdfast';
 import { once } from 'node:events';
+import { Clock } from '../../src/runtime/timing/clock';
 import { failureOf, Gate, runScript, startScript, untilStep, useApp } from './app';
 import { until } from '../support';
 
@@ -26,6 +29,12 @@ class Steps {
     attempts.push(ctx.currentAttempt);
     if (attempts.length <= failures) throw new TypeError(`failure ${attempts.length}`);
     return [ctx.retriesAllowed, ctx.maxAttempts];
+  }
+
+  @Communicator({ intervalSeconds: 0, name: 'renamed' })
+  static async communicator(ctx: CommunicatorContext) {
+    if (ctx.currentAttempt === 1) throw new Error('once');
+    return [ctx.currentAttempt, ctx.stepID];
   }
 
   @DBOS.step({ intervalSeconds: 0 })
@@ -59,6 +68,43 @@ test('@Step retries by default', async () => {
   expect(attempts).toEqual([1, 2, 3]);
 });
 
+test('@Communicator is @Step, and the name option is the name in the history', async () => {
+  const handle = await startScript(() => DBOS.now().then(() => DBOS.invoke(Steps).communicator()));
+  expect(await handle.getResult()).toEqual([2, 1]);
+  expect((await DBOS.listWorkflowSteps(handle.workflowID))?.[1].name).toBe('renamed');
+});
+
+test('concurrent steps overlap, and are numbered in the order of their calls, not of their ends', async () => {
+  const gates = [new Gate(), new Gate(), new Gate()];
+  const handle = await startScript(() =>
+    Promise.all(gates.map((gate, n) => DBOS.runStep(() => gate.pass().then(() => DBOS.stepID), { name: `call ${n}` }))),
+  );
+  await Promise.all(gates.map((gate) => gate.reached()));
+  for (const n of [2, 0, 1]) {
+    gates[n].open();
+    await untilStep(handle.workflowID, `call ${n}`);
+  }
+  expect(await handle.getResult()).toEqual([0, 1, 2]);
+  expect(await DBOS.listWorkflowSteps(handle.workflowID)).toMatchObject(
+    [0, 1, 2].map((n) => ({ functionID: n, name: `call ${n}` })),
+  );
+});
+
+test('a registered step is recorded, and its arguments are not, so they may be anything', async () => {
+  const apply = DBOS.registerStep((callback: () => number) => callback(), { name: 'apply' });
+  const handle = await startScript(() => apply(() => 7));
+  expect(await handle.getResult()).toBe(7);
+  expect(await DBOS.listWorkflowSteps(handle.workflowID)).toMatchObject([{ name: 'apply', output: 7 }]);
+});
+
+test('runStep retries only when asked to, and only in a workflow', async () => {
+  const error = new RangeError('once');
+  expect(await failing(error, { retriesAllowed: undefined })).toEqual(error);
+  const fail = () => (attempts.push(1), Promise.reject(error));
+  await expect(DBOS.runStep(fail, { retriesAllowed: true, intervalSeconds: 0 })).rejects.toBe(error);
+  expect(attempts).toHaveLength(2);
+});
+
 test('@DBOS.step does not, and its error comes through as it is', async () => {
   await expect(Steps.ambient()).rejects.toEqual(new TypeError('no retry'));
   expect(attempts).toEqual([1]);
@@ -80,6 +126,31 @@ test('the interval grows by the backoff rate', async () => {
 });
 
 test.each([
+  [{}, [1, 2]],
+  [{ maxAttempts: 5, intervalSeconds: 600 }, [600, 1200, 2400, 3600]],
+])('with %j the pauses between attempts are %j seconds', async (config, expected) => {
+  const pauses: number[] = [];
+  let hasFailed = false;
+  const { at } = Clock.prototype;
+  // The first timer after a failure is the pause. It is noted and skipped.
+  const spy = jest.spyOn(Clock.prototype, 'at').mockImplementation(function (this: Clock, time, callback) {
+    if (!hasFailed) return at.call(this, time, callback);
+    hasFailed = false;
+    pauses.push(Math.round((time - this.now()) / 1000));
+    return at.call(this, 0, callback);
+  });
+  const fail = () => {
+    const { currentAttempt, maxAttempts } = DBOS.stepStatus!;
+    hasFailed = currentAttempt < maxAttempts;
+    throw new Error('again');
+  };
+  const handle = await startScript(() => DBOS.runStep(fail, { retriesAllowed: true, ...config }));
+  await DBOS.waitAll([handle]).finally(() => spy.mockRestore());
+  expect(pauses).toEqual(expected);
+  expect(await handle.getStatus()).toMatchObject({ status: 'ERROR', error: expect.any(DBOSMaxStepRetriesError) });
+});
+
+test.each([
   [new DBOSDataValidationError('invalid'), 1],
   [new DBOSNotAuthorizedError('denied'), 1],
   [new DBOSResponseError('declined', 402), 1],
@@ -96,6 +167,15 @@ test.each([
 ])('%s shouldRetry that says no gives the original error', async (_, shouldRetry) => {
   expect(await failing(new RangeError('fatal'), { shouldRetry })).toEqual(new RangeError('fatal'));
   expect(attempts).toHaveLength(1);
+});
+
+test('shouldRetry is given each error, and attempts go on while it says yes', async () => {
+  const errors = [new RangeError('passing'), new RangeError('passing'), new TypeError('fatal')];
+  const fail = () => Promise.reject(errors[attempts.push(1) - 1]);
+  const shouldRetry = jest.fn((error: unknown) => error instanceof RangeError);
+  const config = { retriesAllowed: true, maxAttempts: 10, intervalSeconds: 0, shouldRetry };
+  expect(await failureOf(runScript(() => DBOS.runStep(fail, config)))).toEqual(errors[2]);
+  expect(shouldRetry.mock.calls).toEqual(errors.map((error) => [error]));
 });
 
 test('an error from shouldRetry replaces that of the step', async () => {

@@ -1,6 +1,7 @@
 import { expect as jestExpect } from '@jest/globals';
 import fc from 'fast-check';
-import { DBOS, DBOSResponseError, DBOSSerializationError } from 'holdfast';
+import * as holdfast from 'holdfast';
+import { DBOS, DBOSError, DBOSResponseError, DBOSSerializationError } from 'holdfast';
 import { readFile } from 'node:fs/promises';
 import { Socket } from 'node:net';
 import { DatabaseError } from 'pg';
@@ -208,6 +209,40 @@ describe('errors', () => {
 
   test.each([['text'], [undefined], [{ code: 1n }]])('a thrown %p is thrown again as it was', async (thrown) => {
     expect(await thrownBy(thrown)).toEqual(thrown);
+  });
+
+  test.each(
+    Object.entries({
+      DBOSInitializationError: 3,
+      DBOSNotRegisteredError: 6,
+      DBOSDataValidationError: 9,
+      DBOSResponseError: 11,
+      DBOSNotAuthorizedError: 12,
+      DBOSConfigKeyTypeError: 14,
+      DBOSNonExistentWorkflowError: 16,
+      DBOSFailLoadOperationsError: 17,
+      DBOSMaxRecoveryAttemptsExceededError: 18,
+      DBOSDeadLetterQueueError: 18,
+      DBOSFailedSqlTransactionError: 19,
+      DBOSExecutorNotInitializedError: 20,
+      DBOSInvalidWorkflowTransitionError: 21,
+      DBOSConflictingWorkflowError: 22,
+      DBOSWorkflowConflictUUIDError: 22,
+      DBOSMaxStepRetriesError: 23,
+      DBOSWorkflowCancelledError: 24,
+      DBOSConflictingRegistrationError: 25,
+      DBOSUnexpectedStepError: 26,
+      DBOSAwaitedWorkflowCancelledError: 27,
+      DBOSQueueDuplicatedError: 28,
+      DBOSInvalidQueuePriorityError: 29,
+      DBOSAwaitedWorkflowExceededMaxRecoveryAttempts: 30,
+      DBOSStepTimeoutError: 31,
+    }),
+  )('%s is exported in both places, and keeps its class and the code %i', async (name, code) => {
+    const Class = holdfast.Error[name as keyof typeof holdfast.Error];
+    expect(holdfast).toHaveProperty(name, Class);
+    const error = await thrownBy(Reflect.construct(Class, ['text', 1, []]));
+    expect([error instanceof DBOSError, error.constructor, error.dbosErrorCode]).toEqual([true, Class, code]);
   });
 
   test('two classes cannot share a name', () => {

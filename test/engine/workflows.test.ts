@@ -8,6 +8,7 @@ import {
   DBOSInvalidWorkflowTransitionError,
   DBOSNonExistentWorkflowError,
   DBOSNotAuthorizedError,
+  IsolationLevel,
   Step,
   StepContext,
   Transaction,
@@ -16,7 +17,7 @@ import {
   WorkflowContext,
 } from 'holdfast';
 import { until } from '../support';
-import { failureOf, Gate, runScript, startScript, useApp } from './app';
+import { failureOf, Gate, runScript, startScript, untilStatus, useApp } from './app';
 
 const app = useApp({}, 'create table notes (text text)');
 const calls: string[] = [];
@@ -59,6 +60,29 @@ class Ambient {
     return DBOS.runStep(() => [DBOS.authenticatedUser, DBOS.authenticatedRoles, DBOS.assumedRole]);
   }
 }
+
+@DBOS.defaultRequiredRole(['clerk'])
+class Clerks {
+  @DBOS.workflow()
+  static async parent() {
+    return Clerks.child();
+  }
+
+  @DBOS.workflow()
+  static async child() {
+    return [DBOS.authenticatedUser, DBOS.assumedRole];
+  }
+}
+
+const place = () => [DBOS.isInWorkflow(), DBOS.isInStep(), DBOS.isInTransaction()];
+const placeInTransaction = DBOS.registerTransaction(async () => place(), { name: 'placeInTransaction' });
+
+const atEachLevel = Object.values(IsolationLevel).map((isolationLevel) =>
+  DBOS.registerTransaction(
+    async () => (await DBOS.pgClient.query('show transaction_isolation')).rows[0].transaction_isolation,
+    { name: isolationLevel, isolationLevel },
+  ),
+);
 
 class Contextual {
   @Step()
@@ -133,6 +157,18 @@ describe('workflow IDs', () => {
     const error = await failureOf(DBOS.withNextWorkflowID('mine', () => Ambient.parent()));
     expect(error).toBeInstanceOf(DBOSConflictingWorkflowError);
     expect(error.message).toContain('Ambient.greet');
+  });
+
+  test('another instance cannot use it either', async () => {
+    await DBOS.withNextWorkflowID('of sales', () => sales.who());
+    await expect(DBOS.withNextWorkflowID('of sales', () => support.who())).rejects.toThrow(
+      DBOSConflictingWorkflowError,
+    );
+  });
+
+  test("a handle has the ID under both styles' names", () => {
+    const handle = DBOS.retrieveWorkflow('named');
+    expect([handle.workflowID, handle.getWorkflowUUID()]).toEqual(['named', 'named']);
   });
 
   test('only the first start takes the next ID', async () => {
@@ -214,6 +250,24 @@ describe('children', () => {
     expect(await DBOS.withNextWorkflowID('l'.repeat(1000), () => Ambient.parent())).toHaveLength(2);
   });
 
+  test('carry on where their parent has ended, without its deadline if detached', async () => {
+    const gate = new Gate();
+    const parent = await startScript(
+      async () =>
+        (await startScript(() => DBOS.runStep(gate.pass).then(() => 'next run'), { timeoutMS: null })).workflowID,
+      { timeoutMS: 3_600_000 },
+    );
+    const child = DBOS.retrieveWorkflow(await parent.getResult());
+    expect(await child.getStatus()).toMatchObject({ status: 'PENDING', deadlineEpochMS: undefined });
+    gate.open();
+    expect(await child.getResult()).toBe('next run');
+  });
+
+  test("run as their parent's user, under the default roles of their class", async () => {
+    expect(await DBOS.withAuthedContext('user-1', ['clerk'], () => Clerks.parent())).toEqual(['user-1', 'clerk']);
+    await expect(Clerks.child()).rejects.toBeInstanceOf(DBOSNotAuthorizedError);
+  });
+
   test('pass their error to the parent', async () => {
     const caught = await runScript(async () => {
       const child = await startScript(() => Promise.reject(new RangeError('too far')));
@@ -234,6 +288,7 @@ describe('where calls may be made', () => {
 
   test.each([
     ['starting a workflow', () => DBOS.startWorkflow(Ambient).greet('no')],
+    ['enqueueing a workflow', () => DBOS.startWorkflow(Ambient, { queueName: 'any' }).greet('no')],
     ['calling a workflow', () => Ambient.greet('no')],
     ['a transaction', () => Ambient.note('no')],
     ['recv', () => DBOS.recv()],
@@ -242,6 +297,31 @@ describe('where calls may be made', () => {
     const error = await failureOf(runScript(() => DBOS.runStep(call as () => unknown, { retriesAllowed: true })));
     expect(error).toBeInstanceOf(DBOSInvalidWorkflowTransitionError);
     expect(error.message).toContain('inside a step');
+  });
+
+  test('a step may look at other workflows, which leaves nothing in the history', async () => {
+    const other = await startScript(() => DBOS.setEvent('state', 'set').then(() => 'result'));
+    const id = other.workflowID;
+    const handle = await startScript(() =>
+      DBOS.runStep(async () => [await DBOS.getEvent(id, 'state'), await DBOS.retrieveWorkflow(id).getResult()]),
+    );
+    expect(await handle.getResult()).toEqual(['set', 'result']);
+    expect(await DBOS.listWorkflowSteps(handle.workflowID)).toHaveLength(1);
+  });
+
+  test('recv and setEvent outside a workflow are errors', async () => {
+    await expect(DBOS.recv()).rejects.toBeInstanceOf(DBOSInvalidWorkflowTransitionError);
+    await expect(DBOS.setEvent('key', 1)).rejects.toBeInstanceOf(DBOSInvalidWorkflowTransitionError);
+  });
+
+  test('code can ask where it runs', async () => {
+    expect(await runScript(async () => [place(), await DBOS.runStep(place), await placeInTransaction()])).toEqual([
+      [true, false, false],
+      [false, true, false],
+      [false, false, true],
+    ]);
+    expect(place()).toEqual([false, false, false]);
+    expect([DBOS.workflowID, DBOS.authenticatedUser, DBOS.authenticatedRoles]).toEqual([undefined, '', []]);
   });
 
   test('a decorated step or transaction outside a workflow is a workflow of its own', async () => {
@@ -285,6 +365,29 @@ describe('the end of a workflow', () => {
     await Ambient.note('later');
     expect(await notes('after the end')).toBe(0);
   });
+});
+
+test('a transaction runs at any of the four isolation levels', async () => {
+  expect(await Promise.all(atEachLevel.map((show) => show()))).toEqual([
+    'read uncommitted',
+    'read committed',
+    'repeatable read',
+    'serializable',
+  ]);
+});
+
+test('by default a workflow is resumed after its 50th interruption, and given up after the 51st', async () => {
+  const ids = ['50', '51'];
+  for (const workflowID of ids) await startScript(() => DBOS.recv(), { workflowID });
+  await app.restart({}, () =>
+    app.db.query(
+      `update holdfast.runs set recovery_attempts = id::int from holdfast.workflows w where w.key = runs.key and id = any ($1)`,
+      [ids],
+    ),
+  );
+  for (const id of ids) await DBOS.send(id, 'resumed');
+  expect(await DBOS.getResult('50')).toBe('resumed');
+  await untilStatus('51', 'MAX_RECOVERY_ATTEMPTS_EXCEEDED');
 });
 
 test('the two styles call each other', async () => {

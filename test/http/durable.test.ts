@@ -99,6 +99,23 @@ class Orders {
     return { n, user: DBOS.authenticatedUser };
   }
 
+  @Workflow()
+  static async relay(ctx: WorkflowContext) {
+    await ctx.setEvent('seen', [await ctx.recv('inbox'), await ctx.recv('inbox'), DBOS.request.url]);
+  }
+
+  @PostApi('/relays/:id')
+  static async converse(ctx: HandlerContext, id: string) {
+    const handle = await ctx.invoke(Orders, id).relay();
+    for (const [text, key] of [
+      ['first', 'a'],
+      ['repeat', 'a'],
+      ['second', 'b'],
+    ])
+      await ctx.send(handle.getWorkflowUUID(), text, 'inbox', key);
+    return { seen: await ctx.getEvent(id, 'seen'), ...(await ctx.getWorkflows({ workflowName: 'relay' })) };
+  }
+
   @PostApi('/handled')
   static async handled(ctx: HandlerContext) {
     return ctx.invokeWorkflow(Orders, ctx.koaContext.get('Idempotency-Key')).login('a', 'b', 'c', 'd');
@@ -123,6 +140,14 @@ test('a durable route returns the ID of a workflow that is already recorded as f
 test('an ambient workflow is a route too, with checked arguments and an identity', async () => {
   expect((await api.post('/ambient', { n: '1' }, { 'x-user': 'ada' })).body).toEqual({ n: 1, user: 'ada' });
   expect((await api.post('/ambient', { n: 'x' })).status).toBe(400);
+});
+
+test('a plain handler starts a workflow, sends with keys, reads its event, and lists the newest first', async () => {
+  await api.post('/relays/older');
+  expect((await api.post('/relays/newer')).body).toEqual({
+    seen: ['first', 'second', '/relays/newer'],
+    workflowUUIDs: ['newer', 'older'],
+  });
 });
 
 describe('an idempotency key', () => {

@@ -102,6 +102,19 @@ describe('cancelling', () => {
   });
 });
 
+test('a resume leaves a running workflow alone, and puts a cancelled one in the queue that it names', async () => {
+  const queue = await DBOS.registerQueue('resumed', { concurrency: 0 });
+  const { workflowID } = await startScript(() => DBOS.recv());
+  await DBOS.resumeWorkflow(workflowID, { queueName: 'resumed' });
+  expect(await DBOS.getWorkflowStatus(workflowID)).toMatchObject({ status: 'PENDING', queueName: undefined });
+
+  await DBOS.cancelWorkflow(workflowID);
+  const handle = await DBOS.resumeWorkflow(workflowID, { queueName: 'resumed' });
+  expect(await handle.getStatus()).toMatchObject({ status: 'ENQUEUED', queueName: 'resumed' });
+  await Promise.all([queue.setConcurrency(1), DBOS.send(workflowID, 'went on')]);
+  expect(await handle.getResult()).toBe('went on');
+});
+
 describe('timeouts', () => {
   test('cancel a workflow and the children that inherit its deadline, but not detached or longer ones', async () => {
     const children: string[] = [];
@@ -164,6 +177,16 @@ describe('forking', () => {
       original.workflowID,
       true,
     ]);
+  });
+
+  test('can go through a partitioned queue, with a timeout of its own', async () => {
+    const queue = await DBOS.registerQueue('forks', { partitionQueue: true, concurrency: 0 });
+    const { workflowID } = await startScript(async () => 'done');
+    const options = { queueName: 'forks', queuePartitionKey: 'key', timeoutMS: 60_000 };
+    const fork = await DBOS.forkWorkflow(workflowID, 0, options);
+    expect(await fork.getStatus()).toMatchObject({ status: 'ENQUEUED', ...options });
+    await queue.setConcurrency(1);
+    expect(await fork.getResult()).toBe('done');
   });
 
   test('can replace a child', async () => {

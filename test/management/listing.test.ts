@@ -74,6 +74,28 @@ test('times include their bounds', async () => {
   ]).toEqual(['w w-0 q f', 'w-0 f']);
 });
 
+test('the time of the dequeue is a filter too, which work that is still enqueued never matches', async () => {
+  await DBOS.registerQueue('open');
+  const handle = await DBOS.startWorkflow(Orders, { workflowID: 'd', queueName: 'open' }).place(false);
+  await handle.getResult();
+  const dequeuedAt = (await handle.getStatus())!.dequeuedAt!;
+  const [earlier, at, later] = [-1, 0, 1].map((ms) => new Date(dequeuedAt + ms));
+  const filters = [
+    { dequeuedAfter: at },
+    { dequeuedAfter: later },
+    { dequeuedBefore: at },
+    { dequeuedBefore: earlier },
+  ];
+  const found = await Promise.all(filters.map((filter) => idsOf({ ...filter, workflowIDs: ['d', 'q'] })));
+  await DBOS.deleteWorkflow('d');
+  expect(found).toEqual(['d', '', 'd', '']);
+});
+
+test('the process knows its label and its version, and versions are listed', async () => {
+  expect([DBOS.executorID, DBOS.applicationVersion]).toEqual(['only', 'v1']);
+  expect(await DBOS.listApplicationVersions()).toMatchObject([{ versionName: 'v1' }]);
+});
+
 test.each([
   [{ state: 'ERROR' }, 'there is no option "state"'],
   [{ status: 'FAILED' }, 'status must be one or more of'],

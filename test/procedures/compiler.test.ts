@@ -151,6 +151,20 @@ test('a name changes with what the procedure uses, and with nothing else', () =>
   expect(nameWith({ used: 2, unused: 'first password' })).not.toBe(name);
 });
 
+test('executeLocally changes nothing about a routine, so switching it needs no deploy', () => {
+  const [deployed, local] = [false, true].map((executeLocally) => {
+    class Switched {
+      @StoredProcedure({ executeLocally })
+      static async run() {
+        return 1;
+      }
+    }
+    return compile([Switched]).map(({ name, code }) => ({ name, code }));
+  });
+  expect(local).toHaveLength(1);
+  expect(local).toEqual(deployed);
+});
+
 test('the output has no async function, await or native promise', () => {
   const { tokenizer } = jest.requireActual<typeof import('acorn')>('acorn');
   for (const { code } of compile([Samples])) {

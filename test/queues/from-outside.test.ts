@@ -1,4 +1,5 @@
 import {
+  ConfiguredInstance,
   DBOS,
   DBOSClient,
   DBOSNonExistentWorkflowError,
@@ -44,6 +45,14 @@ DBOS.registerWorkflow(async (token: number) => [await DBOS.runStep(() => token),
   inputSchema: { parse: () => [Math.random()] },
 });
 
+class Tenant extends ConfiguredInstance {
+  @DBOS.workflow()
+  async identify() {
+    return [this.name, DBOS.authenticatedUser, DBOS.authenticatedRoles];
+  }
+}
+const tenant = new Tenant('north');
+
 const echo = { queueName: 'jobs', workflowName: 'echo', workflowClassName: 'Jobs' };
 
 beforeAll(async () => {
@@ -88,6 +97,37 @@ describe('a client', () => {
     );
     await expect(client.enqueue({ ...echo, prio: 1 } as never)).rejects.toThrow('there is no option "prio"');
     expect(await client.getWorkflow('nobody')).toBeUndefined();
+  });
+
+  test('reaches an instance, and passes a timeout, a delay and a duplication policy on', async () => {
+    const options = {
+      queueName: 'jobs',
+      workflowName: 'identify',
+      workflowClassName: 'Tenant',
+      workflowConfigName: tenant.name,
+      workflowTimeoutMS: 60_000,
+      delaySeconds: 3600,
+      deduplicationID: 'tenant',
+    };
+    const handle = await client.enqueue(options);
+    expect(await handle.getStatus()).toMatchObject({ status: 'DELAYED', timeoutMS: 60_000 });
+    const again = await client.enqueue({ ...options, duplicationPolicy: 'return-existing' });
+    expect(again.workflowID).toBe(handle.workflowID);
+    await client.setWorkflowDelay(handle.workflowID, { delaySeconds: 0 });
+    expect(await handle.getResult()).toEqual(['north', '', []]);
+  });
+
+  test("lists, changes and deletes the application's queues, and by default overwrites one", async () => {
+    await DBOS.registerQueue('shared', { concurrency: 1 });
+    expect((await client.registerQueue('shared', { concurrency: 0 })).concurrency).toBe(0);
+    const handle = await DBOS.startWorkflow(Jobs, { queueName: 'shared' }).echo(1, {});
+    await (await client.retrieveQueue('shared'))!.setConcurrency(1);
+    expect(await handle.getResult()).toEqual([1, {}]);
+
+    const names = async () => (await client.listQueues()).map(({ name }) => name);
+    expect(await names()).toEqual(['closed', 'jobs', 'shared']);
+    await client.deleteQueue('shared');
+    expect(await names()).toEqual(['closed', 'jobs']);
   });
 
   test('debounces', async () => {
@@ -177,6 +217,17 @@ describe('from SQL', () => {
     [`'closed', named_args => '{"a": 1}'`, 'no named arguments'],
   ])('enqueue_workflow refuses %s', async (rest, message) => {
     await expect(enqueueSql(rest)).rejects.toThrow(message);
+  });
+
+  test('enqueue_workflow takes an instance, an identity, a timeout, a deadline and a version', async () => {
+    const [{ id }] = await app.db.query(`select holdfast.enqueue_workflow('identify', 'jobs', class_name => 'Tenant',
+      config_name => 'north', authenticated_user => 'ops', authenticated_roles => '{admin}', timeout_ms => 60000) as id`);
+    expect(await DBOS.getResult(id)).toEqual(['north', 'ops', ['admin']]);
+    expect(await DBOS.getWorkflowStatus(id)).toMatchObject({ timeoutMS: 60_000 });
+
+    const deadlineEpochMS = Date.now() + 3_600_000;
+    const waiting = await enqueueSql(`'closed', app_version => 'v9', deadline_epoch_ms => ${deadlineEpochMS}`);
+    expect(await DBOS.getWorkflowStatus(waiting)).toMatchObject({ applicationVersion: 'v9', deadlineEpochMS });
   });
 
   test('enqueue_workflow names the holder of a deduplication ID', async () => {

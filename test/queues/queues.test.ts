@@ -17,6 +17,8 @@ import { until } from '../support';
 const app = useApp({ unloadAfterSeconds: 0.02, maxActiveWorkflows: 20 });
 const legacy = new WorkflowQueue('legacy', 1, { limitPerPeriod: 100, periodSec: 1 });
 
+const legacyWithOptions = new WorkflowQueue('legacy with options', { workerConcurrency: 5, priorityEnabled: true });
+
 let ran: unknown[] = [];
 beforeEach(() => (ran = []));
 const job = DBOS.registerWorkflow((label: unknown) => DBOS.runStep(() => (ran.push(label), label)), { name: 'job' });
@@ -109,6 +111,34 @@ describe('settings', () => {
     expect(() => new WorkflowQueue('legacy')).toThrow('Two queues are named "legacy"');
   });
 
+  test('of a legacy queue can be an object, and are stored at launch', async () => {
+    const stored = await DBOS.retrieveQueue(legacyWithOptions.name);
+    expect(stored).toMatchObject({ workerConcurrency: 5, priorityEnabled: true });
+    expect(await (await enqueue(legacyWithOptions.name, 'ran', { priority: 1 })).getResult()).toBe('ran');
+  });
+
+  test('that a setter changed last until the queue is registered again, unless with never_update', async () => {
+    const queue = await DBOS.registerQueue('tuned', { concurrency: 1 });
+    await queue.setConcurrency(50);
+    expect((await DBOS.registerQueue('tuned', { concurrency: 1, onConflict: 'never_update' })).concurrency).toBe(50);
+    await DBOS.registerQueue('tuned', { concurrency: 1 });
+    expect(await queue.getConcurrency()).toBe(1);
+  });
+
+  test('are no limits by default, and a change that nobody announced is found by polling', async () => {
+    expect({ ...(await DBOS.registerQueue('polled')) }).toEqual({
+      name: 'polled',
+      priorityEnabled: false,
+      priorityOrder: 'highest-first',
+      partitionQueue: false,
+    });
+    await DBOS.registerQueue('polled', { concurrency: 0, minPollingIntervalMs: 20 });
+    const handle = await enqueue('polled', 'found');
+    await (await DBOS.registerQueue('bystander').then(() => enqueue('bystander', 'bystander'))).getResult();
+    await app.db.query(`update holdfast.queues set concurrency = 1 where name = 'polled'`);
+    expect(await handle.getResult()).toBe('found');
+  });
+
   test('a deleted queue keeps its work until the name is registered again', async () => {
     await DBOS.registerQueue('deleted', { concurrency: 0 });
     const handle = await enqueue('deleted', 'kept');
@@ -130,6 +160,26 @@ test('a workflow can register a queue and fan out over it', async () => {
   });
   expect(results).toEqual(Array.from({ length: 30 }, (_, n) => n));
   expect(ran).toHaveLength(30);
+});
+
+test('an enqueue under the ID of a finished workflow gives its result, whatever the arguments and the queue', async () => {
+  await Promise.all([DBOS.registerQueue('open'), DBOS.registerQueue('shut', { concurrency: 0 })]);
+  const run = async (queueName: string) =>
+    (await DBOS.startWorkflow(job, { queueName, workflowID: 'repeated' })(queueName)).getResult();
+  expect([await run('open'), await run('shut'), ran]).toEqual(['open', 'open', ['open']]);
+});
+
+test('a parent can send to children that are still enqueued, and they get it when they start', async () => {
+  await DBOS.registerQueue('children', { concurrency: 2 });
+  const parent = await startScript(async () => {
+    const children = await Promise.all(
+      [0, 1, 2].map(() => startScript(() => DBOS.recv('release'), { queueName: 'children' })),
+    );
+    const last = await children[2].getStatus();
+    for (const n of [2, 1, 0]) await DBOS.send(children[n].workflowID, n, 'release');
+    return [last?.status, await Promise.all(children.map((child) => child.getResult()))];
+  });
+  expect(await parent.getResult()).toEqual(['ENQUEUED', [0, 1, 2]]);
 });
 
 describe('order', () => {
@@ -308,7 +358,8 @@ describe('limits', () => {
     await app.restart({ listenQueues: ['mine'] });
     const { workflowID } = await enqueue('theirs', 'theirs');
     await (await enqueue('mine', 'mine')).getResult();
-    expect(ran).toEqual(['mine']);
+    await (await new Debouncer({ workflow: job }).debounce('unlisted', 1, 'built in')).getResult();
+    expect(ran).toEqual(['mine', 'built in']);
     await app.restart();
     expect(await DBOS.getResult(workflowID)).toBe('theirs');
   });
@@ -340,6 +391,22 @@ describe('deduplication', () => {
     await queue.setConcurrency(1);
     expect(await existing.getResult()).toBe('a');
     expect(await (await enqueue('unique', 'again', options('a'))).getResult()).toBe('again');
+  });
+
+  test('holds while the holder is delayed or running, and ends when it is cancelled', async () => {
+    await DBOS.registerQueue('held');
+    const start = () =>
+      startScript(() => DBOS.recv(), {
+        queueName: 'held',
+        enqueueOptions: { deduplicationID: 'd', delaySeconds: 3600 },
+      });
+    const { workflowID } = await start();
+    await expect(start()).rejects.toMatchObject({ workflowID });
+    await DBOS.setWorkflowDelay(workflowID, { delayUntilEpochMS: Date.now() });
+    await untilStatus(workflowID, 'PENDING');
+    await expect(start()).rejects.toMatchObject({ workflowID });
+    await DBOS.cancelWorkflow(workflowID);
+    expect((await start()).workflowID).not.toBe(workflowID);
   });
 
   test('lets a start with the same workflow ID join, and holds for each queue by itself', async () => {

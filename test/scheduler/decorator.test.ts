@@ -68,7 +68,13 @@ afterEach(async () => {
 test('by default it runs every minute and catches up, and the launch logs the next run', async () => {
   expect(new SchedulerConfig()).toEqual({ crontab: '* * * * *', mode: SchedulerMode.ExactlyOncePerInterval });
   await launch([release({})]);
-  const schedule = { schedule: '* * * * *', automaticBackfill: true, declared: true, hasWorker: true };
+  const schedule = {
+    schedule: '* * * * *',
+    automaticBackfill: true,
+    declared: true,
+    hasWorker: true,
+    cronTimezone: Intl.DateTimeFormat().resolvedOptions().timeZone,
+  };
   expect(await DBOS.getSchedule('Jobs.tick')).toMatchObject(schedule);
   expect(log.lines).toContainEqual(expect.stringMatching(/^info .*"Jobs.tick".* runs next at 2.*:00\.000Z/));
 });
@@ -98,6 +104,30 @@ test.each([
     expect(args).toEqual([slot, expect.any(Date)]);
     expect(Number(args[1])).toBeGreaterThanOrEqual(Number(slot));
   }
+});
+
+test('runs begin with the first launch and overlap, unless their queue holds them back', async () => {
+  class Endless {
+    @Scheduled({ crontab: EVERY_SECOND })
+    @Workflow()
+    static async free(ctx: WorkflowContext) {
+      await ctx.recv();
+    }
+
+    @Scheduled({ crontab: EVERY_SECOND, queueName: 'single' })
+    @Workflow()
+    static async queued(ctx: WorkflowContext) {
+      await ctx.recv();
+    }
+  }
+  await (await connect()).registerQueue('single', { concurrency: 1 });
+  const launchedAt = await now(db);
+  await launch([Endless]);
+  const firstTwo = async (scheduleName: string) =>
+    (await DBOS.listWorkflows({ scheduleName, limit: 2 })).map(({ status }) => status).join();
+  await until(async () => (await firstTwo('Endless.free')) === 'PENDING,PENDING', 'two runs at once');
+  await until(async () => (await firstTwo('Endless.queued')) === 'PENDING,ENQUEUED', 'a run that is held back');
+  expect((await slotsOf(db, 'Endless.free'))[0]).toBeGreaterThanOrEqual(launchedAt);
 });
 
 test("a stored schedule's context goes through the serializer", async () => {

@@ -14,6 +14,9 @@ describe('the crontab', () => {
     ['*/20 * * * * *', ['2026-01-01T00:00:20', '2026-01-01T00:00:40', '2026-01-01T00:01']],
     ['  0\t0,12  * * * ', ['2026-01-01T12:00', '2026-01-02T00:00']],
     ['7-22/5 * * * *', ['2026-01-01T00:10', '2026-01-01T00:15', '2026-01-01T00:20', '2026-01-01T01:10']],
+    ['0 9-17 * * *', ['2026-01-01T09:00', '2026-01-01T10:00']],
+    ['0 0 * * */7', ['2026-01-04T00:00', '2026-01-11T00:00']],
+    ['*/1 * * * *', ['2026-01-01T00:01', '2026-01-01T00:02']],
     ['1-6,11-14/4 * * * *', ['2026-01-01T00:04', '2026-01-01T00:12', '2026-01-01T01:04']],
     ['0 0 */10 * *', ['2026-01-10T00:00', '2026-01-20T00:00', '2026-01-30T00:00', '2026-02-10T00:00']],
     ['0 0 13 * FRIDAY', ['2026-02-13T00:00', '2026-03-13T00:00', '2026-11-13T00:00']],
@@ -23,6 +26,26 @@ describe('the crontab', () => {
     ['0 0 29 2 mon', ['2044-02-29T00:00', '2072-02-29T00:00', '2112-02-29T00:00']],
   ])('%s', (crontab, slots) => {
     expect(next(crontab, '2026-01-01T00:00:00.400Z', slots.length)).toEqual(slots);
+  });
+
+  test('every month and weekday has a long and a short English name, in any case', () => {
+    const expectNamesOf = (
+      field: 'month' | 'weekday',
+      date: Date,
+      crontab: (value: string) => string,
+      number: number,
+    ) => {
+      for (const length of ['long', 'short'] as const) {
+        const name = date.toLocaleString('en-US', { [field]: length, timeZone: 'UTC' });
+        for (const spelling of [name, name.toLowerCase(), name.toUpperCase()])
+          expect(next(crontab(spelling), '2026-01-01', 1)).toEqual(next(crontab(String(number)), '2026-01-01', 1));
+      }
+    };
+    for (let month = 1; month <= 12; month++)
+      expectNamesOf('month', new Date(Date.UTC(2026, month - 1)), (value) => `0 0 2 ${value} *`, month);
+    // 4 January 2026 is a Sunday.
+    for (let weekday = 0; weekday <= 7; weekday++)
+      expectNamesOf('weekday', new Date(Date.UTC(2026, 0, 4 + weekday)), (value) => `0 0 * * ${value}`, weekday);
   });
 
   test.each([

@@ -1,6 +1,7 @@
 import {
   DBOS,
   DBOSAwaitedWorkflowCancelledError,
+  DBOSInvalidWorkflowTransitionError,
   DBOSNonExistentWorkflowError,
   Workflow,
   WorkflowContext,
@@ -51,6 +52,15 @@ async function startCollector(topic?: string) {
   };
 }
 
+/** A step whose first attempt fails after it has done its work. */
+function secondTimeLucky(work: () => Promise<void>) {
+  const attempt = async () => {
+    await work();
+    if (DBOS.stepStatus!.currentAttempt === 1) throw new Error('once');
+  };
+  return DBOS.runStep(attempt, { retriesAllowed: true, intervalSeconds: 0 });
+}
+
 describe('messages', () => {
   test('arrive in the order of their sends, also those of one instant, and only on their topic', async () => {
     const { id, collect } = await startCollector();
@@ -75,6 +85,25 @@ describe('messages', () => {
   test('to an unknown workflow are an error, in a workflow too', async () => {
     await expect(DBOS.send('nobody', 1)).rejects.toBeInstanceOf(DBOSNonExistentWorkflowError);
     expect(await runScript(() => failureOf(DBOS.send('nobody', 1)))).toBeInstanceOf(DBOSNonExistentWorkflowError);
+  });
+
+  test('stay in the history after the end, and one that comes too late is no error', async () => {
+    const handle = await startScript(() => DBOS.recv('payment').then(() => 'done'));
+    await DBOS.send(handle.workflowID, 'paid', 'payment');
+    await handle.getResult();
+    await DBOS.send(handle.workflowID, 'late', 'payment');
+    expect(await DBOS.listWorkflowSteps(handle.workflowID)).toMatchObject([{ name: 'DBOS.recv', output: 'paid' }]);
+  });
+
+  test('from a step are sent on each attempt, unless they have a key', async () => {
+    const { id, collect } = await startCollector();
+    await runScript(() =>
+      secondTimeLucky(async () => {
+        await DBOS.send(id, 'plain');
+        await DBOS.send(id, 'keyed', undefined, 'key');
+      }),
+    );
+    expect(await collect()).toEqual(['plain', 'keyed', 'plain']);
   });
 
   test('concurrent receives get one message each, in the order of the calls', async () => {
@@ -157,6 +186,12 @@ describe('events', () => {
     expect(await reader.getResult()).toBe('here');
   });
 
+  test('are awaited for a minute by default', async () => {
+    const { workflowID } = await startScript(() => DBOS.getEvent('nobody', 'state'));
+    const { deadlineEpochMs, startedAtEpochMs } = await untilStep(workflowID, 'DBOS.getEvent');
+    expect(Math.round((deadlineEpochMs! - startedAtEpochMs) / 1000)).toBe(60);
+  });
+
   test('give null at the timeout', async () => {
     expect(await DBOS.getEvent('nobody', 'state', 0.05)).toBeNull();
   });
@@ -185,6 +220,18 @@ describe('streams', () => {
     const numbers = Array.from({ length: 450 }, (_, n) => n);
     const handle = await startScript(() => Promise.all(numbers.map((n) => DBOS.writeStream('s', n))));
     expect(await collect(DBOS.readStream(handle.workflowID, 's'))).toEqual(numbers);
+  });
+
+  test("get a step's values once for each attempt", async () => {
+    const { workflowID } = await startScript(() =>
+      secondTimeLucky(() => DBOS.writeStream('s', DBOS.stepStatus!.currentAttempt)),
+    );
+    expect(await collect(DBOS.readStream(workflowID, 's'))).toEqual([1, 2]);
+  });
+
+  test('cannot be read by a workflow function', async () => {
+    const error = await runScript(() => failureOf((async () => collect(DBOS.readStream('any', 's')))()));
+    expect(error).toBeInstanceOf(DBOSInvalidWorkflowTransitionError);
   });
 
   test('refuse a write after their close, and a read of an unknown workflow', async () => {
