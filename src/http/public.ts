@@ -28,5 +28,6 @@ export {
   type DBOSHttpAuthReturn,
   type MiddlewareContext,
 } from '../decorators/authentication';
+export { OpenApiSecurityScheme, type SecurityScheme } from '../decorators/openapi';
 export { HandlerContext } from './handler-context';
 export { serveStream } from './sse';

@@ -1,1 +1,0 @@
-export type { DBOSConfig } from './types';

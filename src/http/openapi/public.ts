@@ -1,1 +1,0 @@
-export { OpenApiSecurityScheme, type SecurityScheme } from '../../decorators/openapi';
