@@ -1,7 +1,7 @@
 import Router from '@koa/router';
-import { Registry } from 'prom-client';
 import type { HttpApp } from '../http/server';
 import type { Runtime } from '../runtime/runtime';
+import { load } from '../support/libraries';
 import type { Census } from './census';
 import type { Health } from './health';
 import { measureActivity } from './metrics/activity';
@@ -9,6 +9,7 @@ import { measureState } from './metrics/state';
 
 /** The three routes for orchestrators and scrapers. They reveal no payloads or IDs, and need no token. */
 export function probeRoutes(runtime: Runtime, http: HttpApp, health: Health, census: Census): Router {
+  const { Registry } = load.promClient();
   const activity = new Registry();
   measureActivity(activity, runtime, http);
   const router = new Router();

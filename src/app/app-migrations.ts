@@ -2,9 +2,9 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, dirname, extname, join } from 'node:path';
-import { knex } from 'knex';
 import { Client } from 'pg';
 import { DBOSInitializationError, messageOf } from '../errors';
+import { load } from '../support/libraries';
 import type { Logger } from '../telemetry/logger';
 import type { Settings } from './config';
 import type { OpenDatabase } from './database';
@@ -68,7 +68,7 @@ async function runKnex(direction: Direction, directory: string, database: OpenDa
     logger.warn(`migrations/${foreign} is not JavaScript. To apply it, set the command in database.migrate.`);
   if (!files.some((file) => KNEX_EXTENSIONS.includes(extname(file)))) return;
 
-  const client = knex({
+  const client = load.knex().knex({
     client: 'pg',
     connection: () => ({ ...database.connection }) as object,
     // Knex names the migration that failed only here.

@@ -1,21 +1,14 @@
 import type { IncomingMessage } from 'node:http';
-import { bodyParser } from '@koa/bodyparser';
-import type { Context } from 'koa';
+import type { Context, Middleware } from 'koa';
 import { DBOSResponseError } from '../errors';
+import { load } from '../support/libraries';
 
 /** Prepares the reading of a body's bytes: decompressed, and no more than `limit`. Each failure is the client's. */
 export function createByteReader(limit: number): (ctx: Context) => Promise<Buffer> {
-  // The library's decoding would ignore the charset and lose the bytes, so it is asked for "binary" text, in which each
-  // character is one byte.
-  const library = bodyParser({
-    enableTypes: ['text'],
-    extendTypes: { text: ['application/*'] },
-    parsedMethods: ['POST', 'PUT', 'PATCH', 'DELETE'],
-    encoding: 'binary',
-    textLimit: `${limit}b`,
-  });
+  let library: Middleware | undefined;
 
   async function inflateAndCount(ctx: Context): Promise<Buffer> {
+    library ??= binaryParser(limit);
     const { req, request } = ctx;
     // The library does not notice when a client breaks off a compressed body.
     const abort = new Promise((_, reject) => req.once('close', () => req.complete || reject(cutOff())));
@@ -38,6 +31,17 @@ export function createByteReader(limit: number): (ctx: Context) => Promise<Buffe
     // Node itself holds a body to its announced length, so the usual one needs only collecting, which is much faster.
     return length !== undefined && req.headers['content-encoding'] === undefined ? collect(req) : inflateAndCount(ctx);
   };
+}
+
+/** The library's decoding would ignore the charset and lose the bytes. In "binary" text, each character is one byte. */
+function binaryParser(limit: number): Middleware {
+  return load.bodyParser().bodyParser({
+    enableTypes: ['text'],
+    extendTypes: { text: ['application/*'] },
+    parsedMethods: ['POST', 'PUT', 'PATCH', 'DELETE'],
+    encoding: 'binary',
+    textLimit: `${limit}b`,
+  });
 }
 
 function collect(req: IncomingMessage): Promise<Buffer> {

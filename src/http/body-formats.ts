@@ -1,5 +1,5 @@
-import qs from 'qs';
 import { DBOSResponseError, messageOf } from '../errors';
+import { load } from '../support/libraries';
 import { decodeFormText } from './charsets';
 
 const MAX_FORM_FIELDS = 1000;
@@ -27,6 +27,7 @@ export function parseForm(text: string, charset: string | undefined, maxDepth: n
   if (/^\s*(\{\s*["}]|\[\s*[{"])/.test(text)) {
     throw new DBOSResponseError('The body is JSON but was sent as a form. Set Content-Type: application/json.', 400);
   }
+  const qs = load.qs();
   try {
     // A form that was saved in a file, as for curl, ends with a line break.
     return qs.parse(text.replace(/\r?\n$/, ''), {

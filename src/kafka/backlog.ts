@@ -1,6 +1,7 @@
 import type { Database } from '../runtime/store/database';
 import { countEnqueued } from '../runtime/store/kafka';
 import { backoff } from '../runtime/timing/clock';
+import { takingTurns } from '../support/in-turn';
 
 /**
  * Bounds the workflows that wait in one partition of a queue. It adds its own writes to its latest count, and counts
@@ -12,7 +13,7 @@ export class Backlog {
   private written = 0;
   /** The latest count, and `written` before it was taken. */
   private counted = { waiting: Infinity, written: 0 };
-  private line: Promise<unknown> = Promise.resolve();
+  private readonly inTurn = takingTurns();
   private held = 0;
 
   constructor(
@@ -59,12 +60,10 @@ export class Backlog {
 
   /** Runs a write of `size` workflows once they fit. Callers get room in the order in which they ask. */
   async admit(size: number, signal: AbortSignal, write: () => Promise<void>): Promise<void> {
-    const turn = this.line.then(async () => {
+    await this.inTurn(async () => {
       await this.untilRoom(size, signal);
       this.admitted += size;
     });
-    this.line = turn.catch(() => {});
-    await turn;
     try {
       await write();
     } finally {

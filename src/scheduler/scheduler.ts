@@ -3,6 +3,7 @@ import type { Runtime, Service } from '../runtime/runtime';
 import { isLatest, readSchedules, type ScheduleRow } from '../runtime/store/schedules';
 import { Loop } from '../runtime/timing/loop';
 import { Subject } from '../runtime/waiting/subjects';
+import { takingTurns } from '../support/in-turn';
 import { Declarations } from './declarations';
 import { Firing } from './firing';
 import { nextRunOf } from './listing';
@@ -33,7 +34,7 @@ class Scheduler implements Service {
   /** By `performance.now`. */
   private refreshAt = 0;
   private active = false;
-  private latestChange: Promise<unknown> = Promise.resolve();
+  private readonly inTurn = takingTurns();
 
   constructor(
     private readonly runtime: Runtime,
@@ -74,12 +75,6 @@ class Scheduler implements Service {
       await this.loop.stop();
       this.presence.end();
     });
-  }
-
-  private inTurn(change: () => Promise<void>): Promise<void> {
-    const changed = this.latestChange.then(change);
-    this.latestChange = changed.catch(() => {});
-    return changed;
   }
 
   private async tick(): Promise<number> {

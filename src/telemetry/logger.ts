@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import pino from 'pino';
-import pretty from 'pino-pretty';
 import { isError, messageOf } from '../errors';
+import { load } from '../support/libraries';
 import { describeError } from './error-entry';
 import { redact, secretsOf } from './redaction';
 
@@ -61,7 +61,8 @@ function entryOf(message: unknown, fields: Record<string, unknown> = {}): Record
 }
 
 function terminal(): pino.DestinationStream {
-  const format = pretty.prettyFactory({ ignore: 'pid,hostname', translateTime: 'SYS:HH:MM:ss.l', singleLine: true });
+  const { prettyFactory } = load.pinoPretty();
+  const format = prettyFactory({ ignore: 'pid,hostname', translateTime: 'SYS:HH:MM:ss.l', singleLine: true });
   // Text from a request must not move the cursor or pass for an entry of its own.
   const harmless = (_key: string, value: unknown): unknown =>
     typeof value === 'string' ? value.replace(/\p{Cc}/gu, escapeControl) : value;

@@ -2,15 +2,16 @@ import { types } from 'node:util';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { RegisteredFunction } from '../decorators/registered-function';
 import { type ArgumentProblem, DBOSDataValidationError } from '../errors';
+import { andThen, type Eventually, isPending } from '../support/eventually';
 import { type ArgumentSpec, argumentSpecs } from './argument-specs';
 import { conversionTo } from './conversions';
-import { isPromise, problemOf } from './schemas';
+import { problemOf, runSchema } from './schemas';
 
 /** Checks and converts a call's arguments, given without the context. Returns a promise only if a schema does. */
-export type ArgumentCheck = (args: unknown[]) => unknown[] | Promise<unknown[]>;
+export type ArgumentCheck = (args: unknown[]) => Eventually<unknown[]>;
 
 type Outcome = { value?: unknown; problems?: ArgumentProblem[] };
-type Check = (value: unknown) => Outcome | Promise<Outcome>;
+type Check = (value: unknown) => Eventually<Outcome>;
 
 /** A schema can find a problem in each item of a long list. */
 const MAX_PROBLEMS_PER_ARGUMENT = 20;
@@ -37,7 +38,7 @@ export function createArgumentCheck(fn: RegisteredFunction): ArgumentCheck {
 
   return (args) => {
     const outcomes = checks.map((check, index) => check(index === restIndex ? args.slice(index) : args[index]));
-    if (!outcomes.some(isPromise)) return conclude(args, outcomes as Outcome[]);
+    if (!outcomes.some(isPending)) return conclude(args, outcomes as Outcome[]);
     return Promise.all(outcomes).then((settled) => conclude(args, settled));
   };
 }
@@ -80,7 +81,7 @@ function typeCheck({ name, kind, maxLength, required, isRest }: ArgumentSpec): (
 function schemaCheck(spec: ArgumentSpec, schema: StandardSchemaV1): Check {
   const checkType = typeCheck(spec);
   const validate: Check = (value) =>
-    andThen(schema['~standard'].validate(value), (result) => {
+    andThen(runSchema(schema, value), (result): Outcome => {
       if (!result.issues) return { value: result.value };
       const issues = result.issues.slice(0, MAX_PROBLEMS_PER_ARGUMENT);
       return { problems: Array.from(issues, (issue) => problemOf(issue, spec.name, spec.mask !== undefined)) };
@@ -96,11 +97,4 @@ function schemaCheck(spec: ArgumentSpec, schema: StandardSchemaV1): Check {
       first.problems ? andThen(validate(value), (second) => (second.problems ? first : second)) : first,
     );
   };
-}
-
-function andThen<T>(
-  result: T | Promise<T>,
-  next: (value: T) => Outcome | Promise<Outcome>,
-): Outcome | Promise<Outcome> {
-  return isPromise(result) ? result.then(next) : next(result);
 }

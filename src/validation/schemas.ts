@@ -1,21 +1,23 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { ArgumentProblem } from '../errors';
+import { type Eventually, isPending } from '../support/eventually';
 
 /** Whether a value implements the Standard Schema interface. ArkType's schemas are functions. */
 export function isStandardSchema(value: unknown): value is StandardSchemaV1 {
   return typeof (value as Partial<StandardSchemaV1> | undefined)?.['~standard']?.validate === 'function';
 }
 
-/** Whether a value is a promise, of any realm. */
-export function isPromise<T>(value: T | Promise<T>): value is Promise<T> {
-  return typeof (value as Partial<Promise<T>> | undefined)?.then === 'function';
+/** Runs a schema. Its promise may be of another realm, as under Jest, so it is replaced with one of ours. */
+export function runSchema(schema: StandardSchemaV1, value: unknown): Eventually<StandardSchemaV1.Result<unknown>> {
+  const result = schema['~standard'].validate(value);
+  return 'then' in result ? Promise.resolve(result) : result;
 }
 
 /** Whether a schema is optional or has a default. One that answers only later counts as neither. */
 export function acceptsUndefined(schema: StandardSchemaV1): boolean {
   try {
-    const result = schema['~standard'].validate(undefined);
-    if (!isPromise(result)) return !result.issues;
+    const result = runSchema(schema, undefined);
+    if (!isPending(result)) return !result.issues;
     result.catch(() => undefined);
   } catch {
     // A preprocessing step that cannot cope with an absent value needs one.

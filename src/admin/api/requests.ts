@@ -1,8 +1,8 @@
-import { bodyParser } from '@koa/bodyparser';
 import type { Context, Middleware } from 'koa';
 import { DBOSInvalidArgumentError, DBOSResponseError, messageOf } from '../../errors';
 import type { WorkflowFilter } from '../../runtime/management/filter';
 import { within } from '../../runtime/timing/within';
+import { load } from '../../support/libraries';
 import type { Health } from '../health';
 
 const PROBE_MS = 3000;
@@ -21,11 +21,10 @@ export function requireDatabase(health: Health): Middleware {
   };
 }
 
-const parseJson = bodyParser({ enableTypes: ['json'], jsonLimit: '1mb' });
-
 /** The request's JSON object. No form can send that type, and no script of another origin without asking first. */
 export async function readBody<T extends object>(ctx: Context): Promise<T> {
   if (!ctx.is('application/json')) throw new DBOSResponseError('Send a body of the type application/json.', 415);
+  const parseJson = load.bodyParser().bodyParser({ enableTypes: ['json'], jsonLimit: '1mb' });
   try {
     await parseJson(ctx, () => Promise.resolve());
   } catch (error) {

@@ -1,6 +1,7 @@
-import { Counter, exponentialBuckets, Histogram, type Registry } from 'prom-client';
+import type { Counter, Histogram, Registry } from 'prom-client';
 import type { HttpApp } from '../../http/server';
 import type { RuntimeCore } from '../../runtime/core';
+import { load } from '../../support/libraries';
 import { boundedLabel } from './labels';
 
 const REQUEST_SECONDS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
@@ -8,6 +9,7 @@ const WORKFLOW_SECONDS = [0.005, 0.025, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 300, 360
 
 /** Counts what this process does from now on. */
 export function measureActivity(registry: Registry, { events }: RuntimeCore, http: HttpApp): void {
+  const { Counter, exponentialBuckets, Histogram } = load.promClient();
   const counter = (name: string, help: string, ...labelNames: string[]): Counter =>
     new Counter({ name: `holdfast_${name}_total`, help, labelNames, registers: [registry] });
   const histogram = (name: string, help: string, buckets: number[], ...labelNames: string[]): Histogram =>

@@ -1,5 +1,6 @@
-import { Gauge, Registry } from 'prom-client';
+import type { Registry } from 'prom-client';
 import type { Runtime } from '../../runtime/runtime';
+import { load } from '../../support/libraries';
 import type { Backlog, Census } from '../census';
 import type { Health } from '../health';
 import type { Counted } from '../tally';
@@ -11,6 +12,7 @@ type Report = (name: string, help: string, samples: Sample[] | number) => void;
 
 /** How things stand now. What is unknown, as the backlog is while the database is away, is left out. */
 export async function measureState(runtime: Runtime, health: Health, census: Census): Promise<Registry> {
+  const { Gauge, Registry } = load.promClient();
   const registry = new Registry();
   const report: Report = (name, help, given) => {
     const samples: Sample[] = typeof given === 'number' ? [[{}, given]] : given;

@@ -24,5 +24,10 @@ export function scopeIfLaunched(): Scope | undefined {
 export function ambientScope(): Scope {
   const scope = scopeIfLaunched();
   if (scope) return scope;
-  throw new DBOSExecutorNotInitializedError('Holdfast is not running. Await DBOS.launch() first.');
+  throw notLaunched();
+}
+
+/** The error for a `DBOS` call that needs a launch. */
+export function notLaunched(): Error {
+  return new DBOSExecutorNotInitializedError('Holdfast is not running. Await DBOS.launch() first.');
 }

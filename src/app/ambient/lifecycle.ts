@@ -2,10 +2,12 @@ import type { RequestListener } from 'node:http';
 import type { Middleware } from 'koa';
 import { forgetInstances } from '../../decorators/instances';
 import { forgetDeclarations } from '../../decorators/metadata';
-import { DBOSExecutorNotInitializedError, DBOSInitializationError } from '../../errors';
+import { DBOSInitializationError } from '../../errors';
 import { forgetQueues } from '../../runtime/queues/workflow-queue';
+import { takingTurns } from '../../support/in-turn';
 import { Application, type LaunchOptions } from '../application';
 import { type DBOSConfig, loadSettings, type Settings } from '../config';
+import { notLaunched } from './current';
 
 /** The calls that start and stop Holdfast in a program of your own. `holdfast start` does this for you. */
 export interface LifecycleCalls {
@@ -27,13 +29,7 @@ export interface LifecycleCalls {
 let config: DBOSConfig = {};
 let application: Application | undefined;
 /** Launches and shutdowns take turns. */
-let latestChange: Promise<unknown> = Promise.resolve();
-
-function inTurn<T>(change: () => Promise<T>): Promise<T> {
-  const changed = latestChange.then(change);
-  latestChange = changed.catch(() => {});
-  return changed;
-}
+const inTurn = takingTurns();
 
 /** Whether `DBOS.launch` has run, and no shutdown since. */
 export function isLaunched(): boolean {
@@ -52,7 +48,7 @@ export function launchApplication(settings: Settings, options: LaunchOptions): P
 
 function launched(): Application {
   if (application) return application;
-  throw new DBOSExecutorNotInitializedError('Holdfast is not running. Await DBOS.launch() first.');
+  throw notLaunched();
 }
 
 /** The settings that `DBOS.setConfig` was last given. */

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { isPair, isScalar, LineCounter, parseDocument, visit, type Scalar, type YAMLError } from 'yaml';
+import type { Scalar, YAMLError } from 'yaml';
 import { DBOSInitializationError, messageOf } from '../../errors';
+import { load } from '../../support/libraries';
 import { invalidConfig } from './schema';
 
 const PLACEHOLDER = /(\$?)\$\{([^}]*)\}/g;
@@ -10,6 +11,7 @@ const PLACEHOLDER = /(\$?)\$\{([^}]*)\}/g;
  * the text that was typed, so that a password `007` or a version `1.10` is not taken for a number.
  */
 export function readConfigFile(file: string, warnings: string[]): unknown {
+  const { isPair, isScalar, LineCounter, parseDocument, visit } = load.yaml();
   const lineCounter = new LineCounter();
   // The library's pretty errors quote the line, which may hold a password.
   const document = parseDocument(readText(file), { lineCounter, prettyErrors: false, merge: true });
