@@ -29,9 +29,7 @@ export const deterministicWorkflows: Rule.RuleModule = {
     function check(node: Node, api: string): void {
       // A function with a name is checked where it is used, which may be in steps alone.
       if (node.type === 'FunctionDeclaration' || (node.type.startsWith('TSType') && !('expression' in node))) return;
-      if (node.type === 'VariableDeclarator') {
-        return node.init && !localFunction(code, node.init) ? check(node.init as Node, api) : undefined;
-      }
+      if (node.type === 'VariableDeclarator' && node.init && localFunction(code, node.init)) return;
       if (node.type === 'CallExpression' && TAKES_AN_OPERATION.test(originOf(code, node.callee) ?? '')) {
         return node.arguments.forEach((argument) => checkAllButFunctions(unwrap(argument), api));
       }

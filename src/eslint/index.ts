@@ -1,16 +1,21 @@
+// This module is the ESLint plugin. It loads nothing of the framework.
 import type { ESLint, Linter, Rule } from 'eslint';
 import { deterministicWorkflows } from './deterministic-workflows';
 
-/** The ESLint plugin. It loads nothing of the framework. */
-const plugin: {
-  meta: { name: string };
-  rules: { 'deterministic-workflows': Rule.RuleModule };
-  configs: { recommended: Linter.Config };
-} = {
-  meta: { name: 'holdfast' },
-  rules: { 'deterministic-workflows': deterministicWorkflows },
-  configs: { recommended: { name: 'holdfast/recommended', rules: { 'holdfast/deterministic-workflows': 'error' } } },
-};
-plugin.configs.recommended.plugins = { holdfast: plugin satisfies ESLint.Plugin };
+/** The plugin's name, for ESLint. */
+export const meta: { name: string } = { name: 'holdfast' };
 
-export = plugin;
+/** The plugin's rules. */
+export const rules: { 'deterministic-workflows': Rule.RuleModule } = {
+  'deterministic-workflows': deterministicWorkflows,
+};
+
+/** The plugin's flat configurations. */
+export const configs: { recommended: Linter.Config } = {
+  recommended: {
+    name: 'holdfast/recommended',
+    // The very object that users load, since ESLint refuses two different ones under one name.
+    plugins: { holdfast: module.exports as ESLint.Plugin },
+    rules: { 'holdfast/deterministic-workflows': 'error' },
+  },
+};

@@ -26,8 +26,8 @@ export function appFiles(folderName: string): Map<string, string | Buffer> {
   const files = new Map<string, string | Buffer>([['package.json', manifest(packageName(folderName))]]);
   for (const path of readdirSync(TEMPLATE, { recursive: true, encoding: 'utf8' })) {
     const source = join(TEMPLATE, path);
-    // npm leaves files named .gitignore out of a package.
-    if (statSync(source).isFile()) files.set(path === 'gitignore' ? '.gitignore' : path, readFileSync(source));
+    // The suffix hides a file from npm and ESLint, which would take it for one of this package's own.
+    if (statSync(source).isFile()) files.set(path.replace(/\.template$/, ''), readFileSync(source));
   }
   return files;
 }
