@@ -1,6 +1,7 @@
 import { compileErrors } from '../support/compiler';
 
 const PRELUDE = `
+import { ArgOptional, DefaultArgOptional, LogMask, LogMasks, SkipLogging } from 'holdfast';
 import { DBOS, GetApi, HandlerContext, Step, StepContext, Transaction, TransactionContext, Workflow, WorkflowContext, WorkflowHandle } from 'holdfast';
 class Shop {
   @Step() static price(ctx: StepContext, sku: string) { return 5; }
@@ -22,6 +23,7 @@ const ACCEPTED = [
   `const g: Promise<WorkflowHandle<number>> = DBOS.startWorkflow(Shop).checkout('book');`,
   `const h: Promise<WorkflowHandle<number[]>> = DBOS.startWorkflow(free, { queueName: 'q' })(1);`,
   `const i: Promise<number> = Shop.home(handler);`,
+  `@DefaultArgOptional class A { @Step() static run(ctx: StepContext, @ArgOptional @LogMask(LogMasks.HASH) a: string) {} }`,
 ];
 
 const REFUSED = [
@@ -37,9 +39,13 @@ const REFUSED = [
   `const wrong: Promise<string> = workflow.invoke(Shop).price('book');`,
   `DBOS.startWorkflow(Shop).refund('1');`,
   `DBOS.startWorkflow(free)('1');`,
+  `class B { @Workflow static async run(ctx: WorkflowContext) {} }`,
+  `class C { @Step() static run(ctx: StepContext, @LogMask a: string) {} }`,
+  `class D { @Step() static run(ctx: StepContext, @SkipLogging() a: string) {} }`,
+  `@DefaultArgOptional() class E {}`,
 ];
 
-test('calls are typed from the methods, so that each wrong one is a compile error and no right one is', () => {
+test('calls and decorators are typed, so that each wrong use is a compile error and no right one is', () => {
   const errors = compileErrors({ 'test/typing-sample.ts': [PRELUDE, ...ACCEPTED, ...REFUSED].join('\n') });
   expect([...new Set(errors.map(({ line }) => line))]).toEqual(REFUSED);
 });

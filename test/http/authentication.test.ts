@@ -25,7 +25,10 @@ async function byTable(ctx: MiddlewareContext) {
   const user = ctx.koaContext.get('X-User');
   if (user === 'broken') return { authenticatedUser: user, authenticatedRoles: 'admin' as never };
   if (user === 'tamper') ctx.requiredRole.length = 0;
-  if (user === 'banned') throw new DBOSNotAuthorizedError('Go away.', 401);
+  if (user === 'banned') {
+    ctx.logger.warn('Banned');
+    throw new DBOSNotAuthorizedError('Go away.', 401);
+  }
   if (!user) return undefined;
   const rows = await ctx.query((db: Knex, name: string) => db('grants').where({ name }), user);
   return { authenticatedUser: user, authenticatedRoles: rows.map((row) => row.role) };
@@ -120,8 +123,10 @@ test('it does not run for another class, whose roles then nobody holds', async (
   expect(seen).toEqual([]);
 });
 
-test('its refusal is the response', async () => {
-  expect((await as('banned', '/open')).body).toEqual({ status: 401, message: 'Go away.' });
+test('its refusal is the response, and what it logs carries the request ID', async () => {
+  const { body, headers } = await as('banned', '/open');
+  expect(body).toEqual({ status: 401, message: 'Go away.' });
+  expect(api.logs.at(-1)).toMatchObject({ message: 'Banned', requestID: headers['x-request-id'] });
 });
 
 test("a method's roles replace the class's, and the first required one that the user holds is assumed", async () => {
