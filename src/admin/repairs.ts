@@ -30,7 +30,7 @@ export interface RepairResult {
 
 /** Whether a repair has an effect on a workflow in this state. */
 export function applies(action: Repair, { status, resumable }: WorkflowStatus): boolean {
-  if (action === 'cancel') return !['SUCCESS', 'ERROR', 'CANCELLED'].includes(status);
+  if (action === 'cancel') return status === 'ERROR' ? resumable : status !== 'SUCCESS' && status !== 'CANCELLED';
   if (action === 'resume') return resumable || status === 'ENQUEUED' || status === 'DELAYED';
   return true;
 }
@@ -70,13 +70,11 @@ export async function repair(
   return results;
 }
 
-/** The last step that failed, or else the first that has not finished, so that as little as possible runs twice. */
+/** The last step that failed, or else the one after the last that finished, so that as little as possible runs twice. */
 function stepToRetry(steps: StepInfo[]): number {
   const failed = steps.findLast((step) => step.error !== null);
-  if (!failed) {
-    const unfinished = steps.findIndex((step, at) => step.functionID !== at || step.completedAtEpochMs === undefined);
-    return unfinished < 0 ? steps.length : unfinished;
-  }
+  // Gaps and unfinished waits before that are no unfinished work: a timeout takes a position, and a race has losers.
+  if (!failed) return (steps.findLast((step) => step.completedAtEpochMs !== undefined)?.functionID ?? -1) + 1;
   // Waiting again for a child that has failed would fail again, so the child is started again.
   const start = failed.childWorkflowID && steps.find((step) => step.childWorkflowID === failed.childWorkflowID);
   return (start || failed).functionID;
