@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, dirname, extname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Client } from 'pg';
 import { DBOSInitializationError, messageOf } from '../errors';
 import { load } from '../support/libraries';
@@ -10,6 +11,7 @@ import type { Settings } from './config';
 import type { OpenDatabase } from './database';
 
 const KNEX_EXTENSIONS = ['.js', '.cjs', '.mjs'];
+const LOCK_POLL_MS = 100;
 
 type Direction = 'migrate' | 'rollback';
 
@@ -50,7 +52,7 @@ async function run(direction: Direction, settings: Settings, database: OpenDatab
   const turn = new Client(database.connection).on('error', () => undefined);
   try {
     await turn.connect();
-    await turn.query(`SELECT pg_advisory_lock(hashtextextended('holdfast app migrations', 0))`);
+    await takeLock(turn);
     if (commands.length === 0) await runKnex(direction, folder, database, logger);
     for (const command of commands) await runCommand(command, settings.directory, database.url);
   } catch (error) {
@@ -59,6 +61,16 @@ async function run(direction: Direction, settings: Settings, database: OpenDatab
   } finally {
     await turn.end();
   }
+}
+
+/**
+ * The lock belongs to a transaction, since behind a pooler a session's lock would outlive this process. It is polled
+ * for, since CREATE INDEX CONCURRENTLY would wait for a statement that waits for the lock, and neither would ever end.
+ */
+async function takeLock(client: Client): Promise<void> {
+  await client.query('begin isolation level read committed; set local idle_in_transaction_session_timeout = 0');
+  const tryLock = `select where pg_try_advisory_xact_lock(hashtextextended('holdfast app migrations', 0))`;
+  while ((await client.query(tryLock)).rowCount === 0) await sleep(LOCK_POLL_MS);
 }
 
 async function runKnex(direction: Direction, directory: string, database: OpenDatabase, logger: Logger): Promise<void> {
