@@ -1,23 +1,15 @@
-import { is } from '../decorators/config-checks';
-import type { FunctionName } from '../decorators/registry';
-import { checkName, checkOptions } from '../runtime/arguments';
+import { DBOSInvalidArgumentError } from '../errors';
 import { RuntimeCore } from '../runtime/core';
-import { handleOf, type WorkflowHandle } from '../runtime/handle';
-import { getWorkflowStatus } from '../runtime/management/inspect';
-import { type ForkOptions, type ForkRequest, forkWorkflows, resumeWorkflows } from '../runtime/management/repair';
-import type { WorkflowStatus } from '../runtime/management/status';
-import { describeByName, sqlRunner, storeWithin, type TransactionClient } from '../runtime/operations/enqueue';
-import type { EnqueueOptions, StartWorkflowParams } from '../runtime/operations/start-params';
-import { storeWorkflow } from '../runtime/operations/store-workflow';
 import type { Site } from '../runtime/scope';
 import type { Serializer } from '../runtime/settings';
 import { Database } from '../runtime/store/database';
 import { migrate, requireMigrated } from '../runtime/store/migrate';
-import type { StartRow } from '../runtime/store/writes/start';
 import type { Logger } from '../telemetry/logger';
+import { type EnqueueCalls, enqueueCalls } from './calls/enqueue';
 import { type ManagementCalls, managementCalls } from './calls/management';
 import { type MessagingCalls, messagingCalls } from './calls/messaging';
 import { type QueueCalls, queueCalls } from './calls/queues';
+import { type ClientRepairCalls, clientRepairCalls } from './calls/repair';
 import { type ClientScheduleCalls, clientScheduleCalls } from './calls/schedules';
 import { loadSettings, type Settings } from './config';
 import { openDatabase } from './database';
@@ -35,57 +27,9 @@ export interface DBOSClientOptions {
   applicationName?: string;
 }
 
-/** Names a workflow for a program that does not have its code. */
-export interface WorkflowReference {
-  workflowName: string;
-  /** Required for a method. */
-  workflowClassName?: string;
-  /** Required for a method of a configured instance. */
-  workflowConfigName?: string;
-}
-
-/** What a client enqueues, and how. */
-export interface ClientEnqueueOptions
-  extends
-    WorkflowReference,
-    Omit<EnqueueOptions, 'applicationVersion'>,
-    Pick<StartWorkflowParams, 'workflowID' | 'duplicationPolicy'> {
-  queueName: string;
-  /** The version that must run it. Default: the latest. */
-  appVersion?: string;
-  workflowTimeoutMS?: number;
-  attributes?: Record<string, unknown>;
-  /** Whom it runs as, for a workflow that requires a role. */
-  authenticatedUser?: string;
-  authenticatedRoles?: readonly string[];
-}
-
-type AnyWorkflow = (...args: never[]) => Promise<unknown>;
-type ArgumentsOf<W extends AnyWorkflow> = [Parameters<W>[number]] extends [never] ? unknown[] : Parameters<W>;
-
 /** Enqueues, reaches and manages workflows from a program that has none of the application's code. */
-export interface DBOSClient extends MessagingCalls, ManagementCalls, QueueCalls, ClientScheduleCalls {
-  /** Enqueues a workflow by name. Its roles and arguments are checked by the process that runs it. */
-  enqueue<W extends AnyWorkflow>(
-    options: ClientEnqueueOptions,
-    ...args: ArgumentsOf<W>
-  ): Promise<WorkflowHandle<Awaited<ReturnType<W>>>>;
-  /** Enqueues a workflow in an open transaction of the caller's, so that it exists only if that commits. */
-  enqueueInTransaction<W extends AnyWorkflow>(
-    client: TransactionClient,
-    options: ClientEnqueueOptions,
-    ...args: ArgumentsOf<W>
-  ): Promise<WorkflowHandle<Awaited<ReturnType<W>>>>;
-  /** Undefined if there is no workflow with this ID. */
-  getWorkflow(workflowID: string): Promise<WorkflowStatus | undefined>;
-  /** Runs a cancelled, given-up or halted workflow on from where it was, or starts an enqueued one at once. */
-  resumeWorkflow(workflowID: string, options?: { queueName?: string }): Promise<void>;
-  /** Resumes any number of workflows. */
-  resumeWorkflows(workflowIDs: readonly string[], options?: { queueName?: string }): Promise<void>;
-  /** Starts a copy of a workflow that keeps the results of the operations before `startStep`. Returns its ID. */
-  forkWorkflow(workflowID: string, startStep: number, options?: ForkOptions): Promise<string>;
-  /** Forks any number of workflows. */
-  forkWorkflows(forks: readonly ForkRequest[], options?: Omit<ForkOptions, 'newWorkflowID'>): Promise<string[]>;
+export interface DBOSClient
+  extends EnqueueCalls, MessagingCalls, ManagementCalls, ClientRepairCalls, QueueCalls, ClientScheduleCalls {
   /** Closes the connections. Calls that are still waiting fail. */
   destroy(): Promise<void>;
 }
@@ -123,22 +67,8 @@ export function clientOn(runtime: RuntimeCore, destroy: () => Promise<void>): DB
     ...managementCalls(() => site),
     ...queueCalls(() => site, 'always_update'),
     ...clientScheduleCalls(() => site),
-    async enqueue(options, ...args) {
-      const { id } = await storeWorkflow(runtime, await describe(runtime, options, args), options);
-      return handleOf(runtime, id);
-    },
-    async enqueueInTransaction(transaction, options, ...args) {
-      return handleOf(
-        runtime,
-        await storeWithin(sqlRunner(transaction), await describe(runtime, options, args), options),
-      );
-    },
-    getWorkflow: async (workflowID) => (await getWorkflowStatus(site, workflowID)) ?? undefined,
-    resumeWorkflow: async (workflowID, options) => resumeWorkflows(site, [workflowID], options),
-    resumeWorkflows: async (workflowIDs, options) => resumeWorkflows(site, workflowIDs, options),
-    forkWorkflow: async (workflowID, startStep, { newWorkflowID, ...options } = {}) =>
-      (await forkWorkflows(site, [{ workflowID, startStep, newWorkflowID }], options))[0] as string,
-    forkWorkflows: async (forks, options) => forkWorkflows(site, forks, options),
+    ...clientRepairCalls(() => site),
+    ...enqueueCalls(runtime),
     destroy,
   };
   cores.set(client, runtime);
@@ -147,38 +77,7 @@ export function clientOn(runtime: RuntimeCore, destroy: () => Promise<void>): DB
 
 /** The connections of a client. */
 export function coreOf(client: DBOSClient): RuntimeCore {
-  return cores.get(client) as RuntimeCore;
-}
-
-/** Checks a reference and puts it in the engine's form. */
-export function functionNameOf({
-  workflowName,
-  workflowClassName,
-  workflowConfigName,
-}: WorkflowReference): FunctionName {
-  return {
-    name: checkName('workflowName', workflowName),
-    className: workflowClassName ? checkName('workflowClassName', workflowClassName) : '',
-    instanceName: workflowConfigName ? checkName('workflowConfigName', workflowConfigName) : '',
-  };
-}
-
-async function describe(runtime: RuntimeCore, options: ClientEnqueueOptions, args: unknown[]): Promise<StartRow> {
-  const { workflowName, workflowClassName, workflowConfigName, authenticatedUser, authenticatedRoles, ...how } =
-    options;
-  const { queueName, workflowID, duplicationPolicy, appVersion, workflowTimeoutMS, attributes, ...waiting } = how;
-  checkOptions('enqueue', { authenticatedUser }, { authenticatedUser: is.text });
-  const row = await describeByName(runtime, functionNameOf(options), args, {
-    queueName: checkName('queueName', queueName),
-    workflowID,
-    duplicationPolicy,
-    timeoutMS: workflowTimeoutMS,
-    workflowAttributes: attributes,
-    enqueueOptions: { ...waiting, applicationVersion: appVersion },
-  });
-  return {
-    ...row,
-    authenticated_user: authenticatedUser,
-    authenticated_roles: authenticatedRoles?.map((role) => checkName('A role', role)),
-  };
+  const core = cores.get(client);
+  if (core) return core;
+  throw new DBOSInvalidArgumentError('This is not a client. Pass the result of await DBOSClient.create().');
 }

@@ -2,13 +2,15 @@ import type { ConfiguredInstance } from '../decorators/instances';
 import { metadataOfFunction } from '../decorators/metadata';
 import { rejecting } from '../runtime/arguments';
 import { startWithHandle } from '../runtime/contexts/invokers';
+import type { RuntimeCore } from '../runtime/core';
 import { handleOf, type WorkflowHandle } from '../runtime/handle';
 import { describeByName } from '../runtime/operations/enqueue';
 import { storeWorkflow } from '../runtime/operations/store-workflow';
 import { checkDebounceSettings, debounceFields, type DebounceSettings } from '../runtime/queues/debounce';
 import { ambientScope } from './ambient/current';
 import type { CallerArguments } from './ambient/starting';
-import { coreOf, type DBOSClient, functionNameOf, type WorkflowReference } from './client';
+import { functionNameOf, type WorkflowReference } from './calls/workflow-reference';
+import { coreOf, type DBOSClient } from './client';
 
 /** What a `Debouncer` starts, and how. */
 export interface DebouncerConfig<Args extends unknown[], R> extends DebounceSettings {
@@ -42,18 +44,18 @@ export class Debouncer<Args extends unknown[], R> {
 
 /** A `Debouncer` for a program that does not have the workflow's code. */
 export class DebouncerClient {
-  readonly #client: DBOSClient;
+  readonly #runtime: RuntimeCore;
   readonly #config: WorkflowReference & DebounceSettings;
 
   constructor(client: DBOSClient, config: WorkflowReference & DebounceSettings) {
     checkDebounceSettings(config);
-    this.#client = client;
+    this.#runtime = coreOf(client);
     this.#config = config;
   }
 
   /** Restarts the wait for `key`. All calls up to the workflow's start share one handle, and the last one's arguments win. */
   async debounce<R = unknown>(key: string, periodMs: number, ...args: unknown[]): Promise<WorkflowHandle<R>> {
-    const runtime = coreOf(this.#client);
+    const runtime = this.#runtime;
     const name = functionNameOf(this.#config);
     const fields = debounceFields(name, key, periodMs, this.#config);
     const row = await describeByName(runtime, name, args, this.#config.startWorkflowParams ?? {});

@@ -1,5 +1,7 @@
-import { DBOSConflictingRegistrationError } from '../errors';
+import { inspect } from 'node:util';
+import { DBOSConflictingRegistrationError, DBOSInitializationError } from '../errors';
 import type { Logger } from '../telemetry/logger';
+import { is } from './config-checks';
 
 /** What initializers get at launch. */
 export interface InitContext {
@@ -23,6 +25,12 @@ const instances: ConfiguredInstance[] = [];
  */
 export abstract class ConfiguredInstance {
   constructor(readonly name: string) {
+    const [, accepts] = is.text;
+    if (name !== '' && !accepts(name)) {
+      throw new DBOSInitializationError(
+        `${new.target.name}: the name of an instance must be a string without NUL, not ${inspect(name)}. Pass it to super().`,
+      );
+    }
     if (instances.some((other) => other.constructor === new.target && other.name === name)) {
       throw new DBOSConflictingRegistrationError(
         `${new.target.name} already has an instance named ${JSON.stringify(name)}. Give each its own name.`,

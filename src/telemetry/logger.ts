@@ -16,6 +16,8 @@ export interface Logger {
 /** The least severe level that is still written. */
 export type LogLevel = 'debug' | 'info' | 'warn' | 'error' | 'silent';
 
+type Fields = Record<string, unknown>;
+
 const RESERVED_FIELDS = ['level', 'time', 'msg', 'pid', 'hostname'];
 
 /** Creates the default logger. It writes to standard output: for people on a terminal, else one JSON object a line. */
@@ -29,20 +31,31 @@ export function createLogger(level: LogLevel): Logger {
     },
     process.stdout.isTTY ? terminal() : process.stdout,
   );
-  const at = (name: keyof Logger) => (message: unknown, fields?: Record<string, unknown>) => {
+  return loggerFrom((name) => (message, given) => {
     if (!output.isLevelEnabled(name)) return;
-    const entry = entryOf(message, fields);
-    const secrets = [message, ...Object.values(fields ?? {})].flatMap(secretsOf);
-    output[name](entry, '%s', redact(textOf(message), secrets));
-  };
-  return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+    const fields = asFields(given);
+    const secrets = [message, ...Object.values(fields)].flatMap(secretsOf);
+    output[name](entryOf(message, fields), '%s', redact(textOf(message), secrets));
+  });
+}
+
+/** A view of `logger` that changes the fields of every entry. */
+export function mapFields(logger: Logger, change: (fields: Fields) => Fields): Logger {
+  return loggerFrom((level) => (message, fields) => logger[level](message, change(asFields(fields))));
 }
 
 /** A view of `logger` that adds `bound` to every entry. */
-export function withFields(logger: Logger, bound: Record<string, unknown>): Logger {
-  const at = (name: keyof Logger) => (message: unknown, fields?: Record<string, unknown>) =>
-    logger[name](message, { ...bound, ...(isError(fields) ? { error: fields } : fields) });
+export function withFields(logger: Logger, bound: Fields): Logger {
+  return mapFields(logger, (fields) => ({ ...bound, ...fields }));
+}
+
+function loggerFrom(at: (level: keyof Logger) => Logger[keyof Logger]): Logger {
   return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+}
+
+/** Callers often pass an error in place of the fields. */
+function asFields(given: Fields | undefined): Fields {
+  return isError(given) ? { error: given } : (given ?? {});
 }
 
 function textOf(message: unknown): string {
@@ -50,8 +63,8 @@ function textOf(message: unknown): string {
   return inspect(message, { depth: 4, breakLength: Infinity });
 }
 
-function entryOf(message: unknown, fields: Record<string, unknown> = {}): Record<string, unknown> {
-  const all = { ...(isError(fields) ? { error: fields } : fields), ...(isError(message) && { error: message }) };
+function entryOf(message: unknown, fields: Fields): Fields {
+  const all = { ...fields, ...(isError(message) && { error: message }) };
   return Object.fromEntries(
     Object.entries(all).map(([name, value]) => [
       RESERVED_FIELDS.includes(name) ? `_${name}` : name,

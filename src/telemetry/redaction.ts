@@ -1,3 +1,8 @@
+/** Replacing shorter texts would garble the rest and hide nothing. */
+export const MIN_SECRET_LENGTH = 3;
+/** Each secret costs one pass over every text that is shown. */
+export const MAX_SECRETS = 1000;
+
 const secretsByHolder = new WeakMap<object, readonly string[]>();
 
 /** Notes texts that must not be shown when `holder` (an error, a span or a span's attributes) is. */

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { inspect } from 'node:util';
+import { inspect, types } from 'node:util';
 import type { Attributes } from '@opentelemetry/api';
 import type { RegisteredFunction } from '../decorators/registered-function';
-import { attachSecrets } from '../telemetry/redaction';
+import { attachSecrets, MAX_SECRETS, MIN_SECRET_LENGTH } from '../telemetry/redaction';
 import { argumentSpecs, type Mask } from './argument-specs';
 
 /** Masks by argument index. A rest parameter's mask is under `-1 - index`, and holds from that index on. */
@@ -10,9 +10,6 @@ export type ArgumentMasks = Record<number, Mask>;
 
 const SKIPPED = '[hidden]';
 const MAX_ATTRIBUTE_LENGTH = 1000;
-/** Replacing shorter texts would garble messages and hide nothing. */
-const MIN_SECRET_LENGTH = 3;
-const MAX_SECRETS = 1000;
 
 /** A function's masks in a form that can be stored with a workflow, or undefined if it has none. */
 export function argumentMasks(fn: RegisteredFunction): ArgumentMasks | undefined {
@@ -59,7 +56,8 @@ function secretsIn(fn: RegisteredFunction, args: readonly unknown[]): string[] {
   for (const value of values) {
     if (['string', 'number', 'bigint'].includes(typeof value)) secrets.push(String(value));
     if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) continue;
-    for (const inner of Object.values(value)) if (values.size < MAX_SECRETS) values.add(inner);
+    const parts = types.isMap(value) || types.isSet(value) ? value : Object.values(value);
+    for (const inner of parts) if (values.size < MAX_SECRETS) values.add(inner);
   }
   return secrets.filter((secret) => secret.length >= MIN_SECRET_LENGTH);
 }

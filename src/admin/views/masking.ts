@@ -1,11 +1,8 @@
 import { codeKey, type Registry } from '../../decorators/registry';
 import type { WorkflowStatus } from '../../runtime/management/status';
+import { MAX_SECRETS, MIN_SECRET_LENGTH } from '../../telemetry/redaction';
 import { argumentMasks, maskArguments } from '../../validation/masks';
 import { type Plain, toPlain } from './plain';
-
-/** Replacing shorter texts would garble the rest and hide nothing. */
-const MIN_SECRET_LENGTH = 3;
-const MAX_SECRETS = 1000;
 
 /** A workflow's arguments as people may see them, and the texts to remove from whatever else may repeat them. */
 export function maskInput(workflow: WorkflowStatus, registry?: Registry): { input: unknown[]; secrets: string[] } {

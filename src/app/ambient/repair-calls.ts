@@ -1,7 +1,7 @@
 import { handleOf, type WorkflowHandle } from '../../runtime/handle';
-import { getWorkflowStatus } from '../../runtime/management/inspect';
-import { type ForkOptions, type ForkRequest, forkWorkflows, resumeWorkflows } from '../../runtime/management/repair';
+import type { ForkOptions, ForkRequest } from '../../runtime/management/repair';
 import type { WorkflowStatus } from '../../runtime/management/status';
+import { clientRepairCalls } from '../calls/repair';
 import { ambientScope } from './current';
 
 /** The management calls that differ from a client's in name or result. */
@@ -24,20 +24,14 @@ export interface RepairCalls {
   ): Promise<WorkflowHandle<R>[]>;
 }
 
-function handlesOf<R>(ids: readonly string[]): WorkflowHandle<R>[] {
-  const { runtime } = ambientScope();
-  return ids.map((id) => handleOf(runtime, id));
-}
+const byID = clientRepairCalls(ambientScope);
+const handle = <R>(workflowID: string): WorkflowHandle<R> => handleOf(ambientScope().runtime, workflowID);
 
 /** The repairing part of `DBOS`. */
 export const repairCalls: RepairCalls = {
-  getWorkflowStatus: async (workflowID) => getWorkflowStatus(ambientScope(), workflowID),
-  resumeWorkflow: async (workflowID, options) => (await repairCalls.resumeWorkflows([workflowID], options))[0] as never,
-  async resumeWorkflows(workflowIDs, options) {
-    await resumeWorkflows(ambientScope(), workflowIDs, options);
-    return handlesOf(workflowIDs);
-  },
-  forkWorkflow: async (workflowID, startStep, { newWorkflowID, ...options } = {}) =>
-    (await repairCalls.forkWorkflows([{ workflowID, startStep, newWorkflowID }], options))[0] as never,
-  forkWorkflows: async (forks, options) => handlesOf(await forkWorkflows(ambientScope(), forks, options)),
+  getWorkflowStatus: async (workflowID) => (await byID.getWorkflow(workflowID)) ?? null,
+  resumeWorkflow: (workflowID, options) => byID.resumeWorkflow(workflowID, options).then(() => handle(workflowID)),
+  resumeWorkflows: (ids, options) => byID.resumeWorkflows(ids, options).then(() => ids.map((id) => handle(id))),
+  forkWorkflow: async (...args) => handle(await byID.forkWorkflow(...args)),
+  forkWorkflows: async (...args) => (await byID.forkWorkflows(...args)).map((id) => handle(id)),
 };

@@ -2,7 +2,7 @@ import { is } from '../../decorators/config-checks';
 import { metadataOfFunction } from '../../decorators/metadata';
 import type { FunctionName } from '../../decorators/registry';
 import { DBOSInvalidArgumentError } from '../../errors';
-import { checkName, checkOptions, rejecting } from '../../runtime/arguments';
+import { checkOptions, rejecting } from '../../runtime/arguments';
 import type { WorkflowContext } from '../../runtime/contexts/workflow-context';
 import type { WorkflowHandle } from '../../runtime/handle';
 import type { Scope, Site } from '../../runtime/scope';
@@ -18,6 +18,7 @@ import {
 } from '../../scheduler/management';
 import { backfillSchedule, triggerSchedule } from '../../scheduler/manual-runs';
 import type { ScheduleChanges, ScheduleFilter, ScheduleOptions, WorkflowSchedule } from '../../scheduler/types';
+import { functionNameOf, type WorkflowReference } from './workflow-reference';
 
 interface NewSchedule {
   scheduleName: string;
@@ -34,11 +35,7 @@ interface ByFunction {
     | ((ctx: WorkflowContext, scheduledTime: Date, context: never) => Promise<unknown>);
 }
 
-interface ByName {
-  workflowName: string;
-  /** Required for a method. */
-  workflowClassName?: string;
-}
+type ByName = Omit<WorkflowReference, 'workflowConfigName'>;
 
 /** The calls that manage schedules. `Workflow` is how a new one names what it runs. */
 interface Calls<Workflow> {
@@ -81,10 +78,10 @@ export function scheduleCalls(scope: () => Scope): ScheduleCalls {
 
 /** `site` tells where each call comes from. */
 export function clientScheduleCalls(site: () => Site): ClientScheduleCalls {
-  return calls<ByName>(site, ({ workflowName, workflowClassName, ...rest }) => {
-    const className = workflowClassName ? checkName('workflowClassName', workflowClassName) : '';
-    return [{ name: checkName('workflowName', workflowName), className, instanceName: '' }, rest];
-  });
+  return calls<ByName>(site, ({ workflowName, workflowClassName, ...rest }) => [
+    functionNameOf({ workflowName, workflowClassName }),
+    rest,
+  ]);
 }
 
 function calls<Workflow>(
