@@ -1,4 +1,4 @@
-import type { ConsumerHealth } from '../kafka/consumers';
+import type { ConsumerHealth } from '../kafka/health';
 import type { Database } from '../runtime/store/database';
 import { Session } from '../runtime/store/session';
 import { within } from '../runtime/timing/within';

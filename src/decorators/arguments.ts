@@ -1,6 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { noteOnClass, noteOnParameter } from './decorate';
-import { type ClassDecorator, Note, type ParameterDecorator } from './metadata';
+import type { ClassDecorator, ParameterDecorator } from './metadata';
+import { Note } from './notes';
 
 /** The parts of a request that an argument can come from. */
 export enum ArgSources {

@@ -2,7 +2,8 @@ import type { Span } from '@opentelemetry/api';
 import type { Context } from 'koa';
 import type { Logger } from '../telemetry/logger';
 import { noteOnClass } from './decorate';
-import { type ClassDecorator, Note } from './metadata';
+import type { ClassDecorator } from './metadata';
+import { Note } from './notes';
 
 /** What an authentication function gets. */
 export interface MiddlewareContext {

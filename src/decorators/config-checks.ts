@@ -1,5 +1,4 @@
 import { inspect } from 'node:util';
-import { IsolationLevel, type Operation } from './configs';
 
 /** A test for one option, with the words for what it accepts. */
 export type OptionRule = readonly [expected: string, accepts: (value: unknown) => boolean];
@@ -33,34 +32,4 @@ export function findBadOption(options: object, rules: Readonly<Record<string, Op
     if (!rule[1](value)) return `${name} must be ${rule[0]}, not ${inspect(value, { depth: 0 })}`;
   }
   return undefined;
-}
-
-const transactionRules = {
-  name: is.text,
-  isolationLevel: is.oneOf(...Object.values(IsolationLevel)),
-  readOnly: is.flag,
-};
-
-const rulesByKind: Record<Operation['kind'], Record<string, OptionRule>> = {
-  workflow: {
-    name: is.text,
-    maxRecoveryAttempts: is.wholeFrom(0),
-    inputSchema: ['an object with a parse method', (value) => typeof Object(value).parse === 'function'],
-  },
-  step: {
-    name: is.text,
-    retriesAllowed: is.flag,
-    intervalSeconds: is.atLeast(0),
-    maxAttempts: is.wholeFrom(1),
-    backoffRate: is.positive,
-    shouldRetry: is.callback,
-    timeoutMS: is.positive,
-  },
-  transaction: transactionRules,
-  procedure: { ...transactionRules, executeLocally: is.flag },
-};
-
-/** Describes what is wrong with the options of a workflow, step, transaction or procedure, if anything. */
-export function findBadConfig(operation: Operation): string | undefined {
-  return findBadOption(operation.config, rulesByKind[operation.kind]);
 }

@@ -7,10 +7,9 @@ import {
   type FunctionMetadata,
   type MethodDecorator,
   methodMetadata,
-  type Note,
-  Notes,
   type ParameterDecorator,
 } from './metadata';
+import { type Note, Notes } from './notes';
 
 /** The method through which a context takes over a direct call, such as `Shop.price(ctx, sku)`, to check it. */
 export const ENTER = Symbol('holdfast.enter');

@@ -1,6 +1,7 @@
 import type { Middleware } from 'koa';
 import { noteOnClass, noteOnMethod } from './decorate';
-import { type ClassDecorator, type MethodDecorator, Note } from './metadata';
+import type { ClassDecorator, MethodDecorator } from './metadata';
+import { Note } from './notes';
 
 /** The HTTP methods that a route can have. */
 export type Verb = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';

@@ -1,6 +1,7 @@
 import type { ConsumerConfig, KafkaConfig } from 'kafkajs';
 import { noteOnClass, noteOnMethod } from './decorate';
-import { type ClassDecorator, type MethodDecorator, Note } from './metadata';
+import type { ClassDecorator, MethodDecorator } from './metadata';
+import { Note } from './notes';
 
 /** A topic's name, or a pattern that also takes in topics created later. */
 export type KafkaTopic = string | RegExp;

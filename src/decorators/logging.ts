@@ -1,5 +1,6 @@
 import { noteOnParameter } from './decorate';
-import { Note, type ParameterDecorator } from './metadata';
+import type { ParameterDecorator } from './metadata';
+import { Note } from './notes';
 
 /** How an argument appears in traces, logs, error messages and the dashboard. */
 export enum LogMasks {

@@ -1,6 +1,7 @@
 import type { oas30 } from 'openapi3-ts';
 import { noteOnClass } from './decorate';
-import { type ClassDecorator, Note } from './metadata';
+import type { ClassDecorator } from './metadata';
+import { Note } from './notes';
 
 /** A way to authenticate, in the words of the OpenAPI specification. */
 export type SecurityScheme = { description?: string; [extension: `x-${string}`]: unknown } & (

@@ -1,6 +1,7 @@
 import type { Operation, StepConfig, StoredProcedureConfig, TransactionConfig, WorkflowConfig } from './configs';
 import { methodDecorator, noteOnClass, noteOnMethod } from './decorate';
-import { type AnyClass, type ClassDecorator, type MethodDecorator, Note } from './metadata';
+import type { AnyClass, ClassDecorator, MethodDecorator } from './metadata';
+import { Note } from './notes';
 
 /** A method that returns a promise. */
 export type AsyncMethod = (...args: never[]) => Promise<unknown>;

@@ -1,8 +1,9 @@
 import { DBOSInitializationError } from '../errors';
-import { findBadConfig } from './config-checks';
 import type { Operation } from './configs';
 import { ConfiguredInstance } from './instances';
-import { classMetadata, type FunctionMetadata, Notes, type Style } from './metadata';
+import { classMetadata, type FunctionMetadata, type Style } from './metadata';
+import { Notes } from './notes';
+import { findBadConfig } from './operation-rules';
 import { CLASS_NAME } from './operations';
 import { type DeclaredParameter, declaredParameters } from './parameter-names';
 import { DEFAULT_REQUIRED_ROLES, REQUIRED_ROLES } from './roles';

@@ -113,8 +113,6 @@ export class Registry {
       ? [{ ...base, instanceName: '', self: owner }]
       : selves.map((self) => ({ ...base, instanceName: self.name, self }));
     this.targetsByFunction.set(fn, targets);
-    // A free step never runs as a workflow of its own, so its name need not be unique.
-    if (!owner && fn.operation.kind === 'step') return;
     for (const target of targets) {
       if (this.targetsByKey.has(codeKey(target))) {
         throw new DBOSConflictingRegistrationError(

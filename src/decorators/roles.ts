@@ -1,5 +1,6 @@
 import { noteOnClass, noteOnMethod } from './decorate';
-import { type ClassDecorator, type MethodDecorator, Note } from './metadata';
+import type { ClassDecorator, MethodDecorator } from './metadata';
+import { Note } from './notes';
 
 /** The roles that a method requires. */
 export const REQUIRED_ROLES = new Note<readonly string[]>('@RequiredRole');

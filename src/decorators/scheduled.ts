@@ -1,5 +1,6 @@
 import { noteOnMethod } from './decorate';
-import { type MethodDecorator, Note } from './metadata';
+import type { MethodDecorator } from './metadata';
+import { Note } from './notes';
 import type { AsyncMethod } from './operations';
 
 /** What becomes of the slots that pass while the application is not running. */

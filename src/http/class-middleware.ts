@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import type { Middleware } from 'koa';
 import { AUTHENTICATION, type DBOSHttpAuthMiddleware } from '../decorators/authentication';
 import { BODY_PARSER, CORS, GLOBAL_MIDDLEWARE, MIDDLEWARE } from '../decorators/http';
-import type { Note } from '../decorators/metadata';
+import type { Note } from '../decorators/notes';
 import type { RegisteredFunction } from '../decorators/registered-function';
 import type { Registry } from '../decorators/registry';
 import { DBOSInitializationError } from '../errors';

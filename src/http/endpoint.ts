@@ -14,7 +14,7 @@ import { createRequestCleaner, requestOf } from './requests';
 import type { Route } from './route-table';
 
 /** Checks and runs a route's function. It gives the result, or a promise of it. */
-export type Call = (exchange: Exchange, scope: Scope, args: unknown[]) => unknown;
+type Call = (exchange: Exchange, scope: Scope, args: unknown[]) => unknown;
 
 /** Prepares what happens to a request after its middleware: authentication, the lookup of arguments, and the call. */
 export function createEndpoint(

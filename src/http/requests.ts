@@ -1,5 +1,4 @@
-import type { ParsedUrlQuery } from 'node:querystring';
-import { stringify } from 'node:querystring';
+import { type ParsedUrlQuery, stringify } from 'node:querystring';
 import { ArgSources } from '../decorators/arguments';
 import type { HttpRequest } from '../runtime/request';
 import type { Exchange } from './exchange';

@@ -13,10 +13,8 @@ import { Exchange } from './exchange';
 import { useNodeQueryParser } from './query';
 import { endRequestSpan, startRequestSpan } from './request-span';
 import { answerEarly, serializeBody } from './responses';
-import { buildRouteTable, type Route } from './route-table';
+import { buildRouteTable } from './route-table';
 import type { HttpSettings } from './settings';
-
-export type { HttpSettings } from './settings';
 
 /** One answered request, in terms whose values are few enough to label metrics. */
 export interface ResponseRecord {
@@ -30,7 +28,6 @@ export interface ResponseRecord {
 
 /** A runtime's routes, ready to be served. */
 export interface HttpApp {
-  routes: readonly Route[];
   /** Answers every request of a Node server. */
   requestListener: RequestListener;
   /** Answers those requests of another Koa app that match a route or the fallback, and leaves the others untouched. */
@@ -42,8 +39,7 @@ export interface HttpApp {
 /** Turns a runtime's registry into a server. `fallback` gets the requests that match no route. Throws for bad set-up. */
 export function createHttpApp(runtime: Runtime, settings: HttpSettings, fallback: Middleware[] = []): HttpApp {
   const { registry, logger } = runtime;
-  const routes = buildRouteTable(registry);
-  const dispatcher = new Dispatcher(runtime, settings, routes, fallback);
+  const dispatcher = new Dispatcher(runtime, settings, buildRouteTable(registry), fallback);
   const admission = new Admission(settings.maxConcurrentRequests);
   const listeners = new Set<(response: ResponseRecord) => void>();
   const globals = globalMiddlewareOf(registry);
@@ -88,7 +84,6 @@ export function createHttpApp(runtime: Runtime, settings: HttpSettings, fallback
   const runFallback = compose(fallback);
 
   return {
-    routes,
     requestListener: (request, response) => void handle(request, response),
     middleware: (ctx, next) => (dispatcher.serves(ctx) ? answer(ctx) : runFallback(ctx, next)),
     onResponse(listener) {

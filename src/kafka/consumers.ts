@@ -3,8 +3,6 @@ import { Consumer } from './consumer';
 import type { ConsumerHealth } from './health';
 import { planConsumers } from './plans';
 
-export type { ConsumerHealth, ConsumerState } from './health';
-
 /** The application's Kafka consumers. Starting does not wait for a broker, and they can start again after a stop. */
 export interface KafkaConsumers extends Service {
   /** One entry for each consumer, from memory. */

@@ -1,6 +1,7 @@
 import type { KafkaConfig, Producer, ProducerConfig, ProducerRecord, RecordMetadata } from 'kafkajs';
-import { findBadConfig, findBadOption, is } from '../decorators/config-checks';
+import { findBadOption, is } from '../decorators/config-checks';
 import type { StepConfig } from '../decorators/configs';
+import { findBadConfig } from '../decorators/operation-rules';
 import {
   DBOSInitializationError,
   DBOSInvalidArgumentError,

@@ -1,4 +1,3 @@
-import { findBadConfig } from '../../decorators/config-checks';
 import type { Operation, StepConfig, TransactionConfig, WorkflowConfig } from '../../decorators/configs';
 import { createStub, methodDecorator } from '../../decorators/decorate';
 import {
@@ -8,6 +7,7 @@ import {
   type FunctionMetadata,
   type MethodDecorator,
 } from '../../decorators/metadata';
+import { findBadConfig } from '../../decorators/operation-rules';
 import { type AsyncMethod, className } from '../../decorators/operations';
 import { DefaultRequiredRole, RequiredRole } from '../../decorators/roles';
 import { DBOSConflictingRegistrationError, DBOSInitializationError } from '../../errors';

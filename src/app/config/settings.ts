@@ -1,7 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
+import type { OpenApiVersion } from '../../../openapi/endpoint';
 import type { AdminSettings } from '../../admin/settings';
+import type { HttpSettings } from '../../http/settings';
 import type { RuntimeSettings } from '../../runtime/settings';
 import type { Logger, LogLevel } from '../../telemetry/logger';
 import { chooseDatabase, type DatabaseSource } from './database-source';
@@ -26,15 +28,8 @@ export interface Settings {
   port: number;
   host?: string;
   admin: AdminSettings;
-  http: {
-    cors: boolean;
-    credentials?: boolean;
-    allowedOrigins?: string[];
-    maxBodyBytes: number;
-    maxBodyDepth: number;
-    maxConcurrentRequests: number;
-  };
-  openapi: { serve: boolean; docs: boolean; version: '3.0.3' | '3.1' };
+  http: HttpSettings;
+  openapi: { serve: boolean; docs: boolean; version: OpenApiVersion };
   schedulerPollingIntervalMs: number;
   /** To be logged at launch. */
   warnings: string[];
