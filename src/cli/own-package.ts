@@ -8,7 +8,6 @@ interface Manifest {
   version: string;
   files: string[];
   engines: Record<string, string>;
-  dependencies: Record<string, string>;
   devDependencies: Record<string, string>;
 }
 

@@ -1,10 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { appFiles } from '../../src/cli/init/app-files';
+import { packageName } from '../../src/cli/init/app-files';
 import { cliPath, projectRoot, startProcess, tempDirectory } from '../support';
-
-jest.mock('../../src/cli/own-package', () => jest.requireActual('../../dist/src/cli/own-package'));
 
 async function init(cwd: string, args: string[] = [], env = {}) {
   const child = startProcess([process.execPath, cliPath, 'init', ...args], { cwd, env });
@@ -52,7 +50,7 @@ test.each([
   ['holdfast', 'holdfast-app'],
   ['x'.repeat(64), 'x'.repeat(63)],
 ])('the folder "%s" gives a valid package name', (folder, name) => {
-  expect(JSON.parse(appFiles(folder).get('package.json') as string).name).toBe(name);
+  expect(packageName(folder)).toBe(name);
 });
 
 test('names all that is in the way, and writes nothing', async () => {

@@ -65,7 +65,7 @@ export class Restarter {
     const command = ['--enable-source-maps', join(__dirname, 'serve.js'), ...this.args.start];
     const app = (this.app = new Child(command, ['ignore', 'inherit', 'inherit', 'ipc']));
     app.process.on('message', (message: Serving | null) => {
-      if (!message?.holdfastServing) return;
+      if (!message?.holdfastServing || this.app !== app) return;
       // Only now, because an application that cannot load fails both steps with the same error.
       process.stderr.write(typeWarnings);
       const { embedded } = message.holdfastServing;

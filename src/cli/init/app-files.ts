@@ -33,7 +33,7 @@ export function appFiles(folderName: string): Map<string, string | Buffer> {
 }
 
 function manifest(name: string): string {
-  const { engines, dependencies, devDependencies } = ownManifest();
+  const { engines, devDependencies } = ownManifest();
   const content = {
     name,
     version: '0.1.0',
@@ -49,12 +49,13 @@ function manifest(name: string): string {
       lint: 'eslint .',
     },
     dependencies: { holdfast: `file:${tarballPath()}` },
-    devDependencies: Object.fromEntries(TOOLS.map((tool) => [tool, devDependencies[tool] ?? dependencies[tool]])),
+    devDependencies: Object.fromEntries(TOOLS.map((tool) => [tool, devDependencies[tool]])),
   };
   return `${JSON.stringify(content, null, 2)}\n`;
 }
 
-function packageName(folderName: string): string {
+/** A name that npm accepts, as close to a folder's as can be. */
+export function packageName(folderName: string): string {
   const unaccented = folderName.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
   const name = (unaccented.slice(0, 63).match(/[a-z0-9]+/g) ?? ['app']).join('-');
   // A package cannot well depend on one with its own name.
