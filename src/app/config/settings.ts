@@ -1,10 +1,11 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import type { OpenApiVersion } from '../../../openapi/endpoint';
 import type { AdminSettings } from '../../admin/settings';
 import type { HttpSettings } from '../../http/settings';
 import type { RuntimeSettings } from '../../runtime/settings';
+import { manifestIn } from '../../support/manifest';
 import type { Logger, LogLevel } from '../../telemetry/logger';
 import { chooseDatabase, type DatabaseSource } from './database-source';
 import { readConfigFile } from './file';
@@ -54,7 +55,7 @@ export function loadSettings(given: DBOSConfig, configFile?: string, commandLine
 
   const { database, runtimeConfig, admin, http, openapi } = config;
   const directory = dirname(file);
-  const name = config.name ?? packageNameIn(directory) ?? basename(directory);
+  const name = config.name ?? manifestIn(directory).name ?? basename(directory);
   return {
     name,
     directory,
@@ -123,13 +124,4 @@ function overlay(base: unknown, top: unknown): unknown {
 
 function isPlain(value: unknown): value is Record<string, unknown> {
   return isSection(value) && Object.getPrototypeOf(Object.getPrototypeOf(value) ?? value) === null;
-}
-
-function packageNameIn(directory: string): string | undefined {
-  try {
-    const { name } = JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8')) as { name?: unknown };
-    return typeof name === 'string' && name !== '' ? name : undefined;
-  } catch {
-    return undefined;
-  }
 }

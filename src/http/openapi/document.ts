@@ -1,10 +1,9 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import type { oas31 } from 'openapi3-ts';
 import { buildDocument } from '../../../openapi/document';
 import type { Endpoint, OpenApiVersion } from '../../../openapi/endpoint';
 import type { ProjectTypes } from '../../../openapi/types/method-types';
 import { SECURITY_SCHEMES } from '../../decorators/openapi';
+import { manifestIn } from '../../support/manifest';
 import type { Route } from '../route-table';
 import { describeRequest } from './requests';
 import { describeResponses } from './responses';
@@ -24,10 +23,8 @@ export interface DocumentOptions {
 /** The OpenAPI document for the routes that a server serves. */
 export function describeApplication(routes: readonly Route[], options: DocumentOptions): oas31.OpenAPIObject {
   const endpoints = routes.flatMap((route) => describeRoute(route, options));
-  return buildDocument(
-    { info: { title: options.name, ...packageInfo(options.directory) }, endpoints },
-    options.version,
-  );
+  const { version = '0.0.0', description } = manifestIn(options.directory);
+  return buildDocument({ info: { title: options.name, version, description }, endpoints }, options.version);
 }
 
 function describeRoute(route: Route, { types: projectTypes, report = () => {} }: DocumentOptions): Endpoint[] {
@@ -51,15 +48,4 @@ function describeRoute(route: Route, { types: projectTypes, report = () => {} }:
     responses: describeResponses(route, types),
     securitySchemes: roles.length > 0 ? fn.classNotes.all(SECURITY_SCHEMES) : [],
   }));
-}
-
-function packageInfo(directory: string): { version: string; description?: string } {
-  let manifest: Record<string, unknown> = {};
-  try {
-    manifest = Object(JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8'))) as typeof manifest;
-  } catch {
-    // An application need not have one.
-  }
-  const text = (value: unknown): string | undefined => (typeof value === 'string' && value) || undefined;
-  return { version: text(manifest.version) ?? '0.0.0', description: text(manifest.description) };
 }
