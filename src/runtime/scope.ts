@@ -55,11 +55,34 @@ export function outsideScope(
   return { runtime, frame: 'outside', identity, request, storedRequest, span, root: {} };
 }
 
-/** The scope of a step's or transaction's body. It is spelt out because spreading is slow on this path. */
+/** The scope of a workflow's function, or of a step's or transaction's body. Spreading is too slow on these paths. */
+export class BodyScope implements Scope {
+  readonly runtime: Runtime;
+  readonly execution?: Execution;
+  readonly identity: Identity;
+  readonly request: HttpRequest;
+  readonly storedRequest?: () => HttpRequest;
+  readonly root?: object;
+
+  constructor(
+    outer: Omit<Scope, 'frame' | 'span'>,
+    readonly frame: Exclude<Frame, 'outside'>,
+    readonly span: Span,
+    readonly step?: StepAttempt,
+    readonly transaction?: OpenTransaction,
+  ) {
+    this.runtime = outer.runtime;
+    this.execution = outer.execution;
+    this.identity = outer.identity;
+    this.request = outer.request;
+    this.storedRequest = outer.storedRequest;
+    this.root = outer.root;
+  }
+}
+
+/** The scope of a step's or transaction's body. */
 export function innerScope(outer: Scope, span: Span, step?: StepAttempt, transaction?: OpenTransaction): Scope {
-  const { runtime, execution, identity, request, storedRequest, root } = outer;
-  const frame = transaction ? 'transaction' : 'step';
-  return { runtime, frame, execution, identity, request, storedRequest, root, span, step, transaction };
+  return new BodyScope(outer, transaction ? 'transaction' : 'step', span, step, transaction);
 }
 
 const storage = new AsyncLocalStorage<Scope | undefined>();

@@ -59,6 +59,11 @@ export class Codec {
     }
   }
 
+  /** Encodes what a function threw, or else what it returned. */
+  encodeEnding(value: unknown, failure?: { error: unknown }): Eventually<Encoded> {
+    return failure ? this.encodeFailure(failure.error) : this.encodeResult(value);
+  }
+
   /** Encodes anything that was thrown. */
   async encodeFailure(thrown: unknown): Promise<Encoded> {
     try {

@@ -18,6 +18,8 @@ const base64 = (view: ArrayBufferView): string =>
 /** Copies a value into a form that JSON can hold. Like JSON, it leaves out properties that are functions. */
 export function toTree(value: unknown, onUnknownError: (errorClass: ErrorClass) => void): Tree {
   if (isCode(value)) throw new DBOSSerializationError(`A ${typeof value} cannot be stored. Use plain data.`);
+  if (Number.isSafeInteger(value) && !Object.is(value, -0)) return value as number;
+  if (typeof value === 'string') return text(value);
   return new TreeBuilder(onUnknownError).build(value);
 }
 

@@ -1,13 +1,13 @@
 import { displayName, type Target } from '../../decorators/registry';
 import { DBOSUnexpectedStepError, DBOSWorkflowCancelledError } from '../../errors';
-import { rejecting } from '../arguments';
 import type { Eventually } from '../eventually';
 import type { Runtime } from '../runtime';
 import { runDetached } from '../scope';
 import type { ClaimedRow } from '../store/claims';
-import type { Replies } from '../store/group-commit';
+import { type Replies, Unit } from '../store/group-commit';
 import type { Outcome, StepRow } from '../store/readers';
 import type { Fence, Write } from '../store/writes/kind';
+import { guarded } from './faults';
 import { History, isFinished, type RecordedStep } from './history';
 import { never, Operation, type OperationKind } from './operation';
 import { Sequencer } from './sequencer';
@@ -35,7 +35,7 @@ export class Execution implements Fence {
   /** Resolves when it leaves this process: with the outcome, if it reached one here. */
   readonly left: Promise<Outcome | undefined>;
   resolveLeft!: (outcome?: Outcome) => void;
-  history = new History([]);
+  history = History.EMPTY;
   sequencer: Sequencer;
   /** The position of the next operation. */
   position = 0;
@@ -111,7 +111,7 @@ export class Execution implements Fence {
   perform<T>(
     kind: OperationKind,
     name: string,
-    run: (operation: Operation) => Promise<void>,
+    run: (operation: Operation) => Eventually<void>,
     position = this.position++,
   ): Promise<T> {
     if (!this.running) return this.refuse();
@@ -123,13 +123,13 @@ export class Execution implements Fence {
     const operation = new Operation(this, kind, position, name, earlier);
     this.operations.add(operation);
     this.activity++;
-    const begin = (): Promise<void> => {
+    const begin = (): Eventually<void> => {
       if (!earlier || !isFinished(earlier))
         return this.barrier ? this.barrier.then(() => run(operation)) : run(operation);
       this.sequencer.holdThisTurn();
-      return rejecting(() => Promise.resolve(operation.deliver(resultOf(earlier), earlier)));
+      return operation.deliver(resultOf(earlier), earlier);
     };
-    runDetached(begin).catch((fault: unknown) => this.runtime.executor.halt(this, fault));
+    runDetached(() => guarded(this, begin));
     return operation.promise as Promise<T>;
   }
 
@@ -140,21 +140,22 @@ export class Execution implements Fence {
 
   /** Commits writes that carry this execution's fence. Never resolves if the fence was no longer current. */
   commit(writes: Write[], inOrder = false): Promise<Replies> {
-    return this.commitThen(writes, inOrder, (replies) => replies);
+    return new Promise((resolve, reject) => this.submit(writes, inOrder, resolve, reject));
   }
 
-  /** Like `commit(…).then(next)`, with one promise less. */
-  commitThen<T>(writes: Write[], inOrder: boolean, next: (replies: Replies) => Eventually<T>): Promise<T> {
-    return this.runtime.writer.commit(writes, inOrder).then((replies) => {
-      if (!replies.includes(undefined)) return next(replies);
-      this.runtime.executor.lose(this);
-      return never<T>();
-    });
+  /** Like `commit`, without the cost of a promise. */
+  submit(writes: Write[], inOrder: boolean, then: Unit['resolve'], reject: Unit['reject']): void {
+    const resolve = (replies: Replies): void =>
+      replies.includes(undefined) ? this.runtime.executor.lose(this) : then(replies);
+    this.runtime.writer.submit(new Unit(writes, inOrder, resolve, reject));
   }
+
+  /** Stops the workflow for a reason that is not its own result. */
+  readonly halt = (reason: unknown): void => this.runtime.executor.halt(this, reason);
 
   /** Stops the workflow because its code came to `actual` where its history has `recorded`. */
   diverge(recorded: StepRow, actual: string): void {
-    this.runtime.executor.halt(this, new DBOSUnexpectedStepError(this.id, recorded.position, recorded.name, actual));
+    this.halt(new DBOSUnexpectedStepError(this.id, recorded.position, recorded.name, actual));
   }
 
   /** The one instance of a helper that this execution has under a name, such as the inbox of a topic. */

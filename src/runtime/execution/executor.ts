@@ -6,6 +6,7 @@ import type { Runtime } from '../runtime';
 import { runDetached } from '../scope';
 import type { ClaimedRow } from '../store/claims';
 import { shutDown } from '../store/database';
+import { type Replies, Unit } from '../store/group-commit';
 import type { Outcome } from '../store/readers';
 import { finish, type FinishRow, WATCHED } from '../store/writes/finish';
 import { write } from '../store/writes/kind';
@@ -27,10 +28,13 @@ export interface Allowance {
 }
 
 /** A loaded workflow with what the executor keeps about it. */
-export interface Loaded {
-  readonly execution: Execution;
-  readonly allowance?: Allowance;
-  readonly loadedAt: number;
+export class Loaded {
+  readonly loadedAt = Date.now();
+
+  constructor(
+    readonly execution: Execution,
+    readonly allowance?: Allowance,
+  ) {}
 }
 
 /** Holds the workflows that are loaded in this process, and sees each one out: finished, unloaded, handed over or lost. */
@@ -58,7 +62,7 @@ export class Executor {
     const earlier = this.find(row.id);
     if (earlier) this.drop(earlier, lostOwnership(earlier));
     const execution = new Execution(this.runtime, target, row);
-    this.loaded.set(row.id, { execution, allowance: origin.allowance, loadedAt: Date.now() });
+    this.loaded.set(row.id, new Loaded(execution, origin.allowance));
     origin.allowance?.take();
     if (typeof row.deadline_ms === 'number') announceIfSoon(this.runtime, row.deadline_ms - this.runtime.clock.now());
 
@@ -72,15 +76,15 @@ export class Executor {
       this.runtime.logger.error(`${execution.name} was interrupted ${row.recovery_attempts} times and is given up.`, {
         workflowID: row.id,
       });
-      void this.finish(execution, { status: 'MAX_RECOVERY_ATTEMPTS_EXCEEDED', result: null });
+      this.finish(execution, { status: 'MAX_RECOVERY_ATTEMPTS_EXCEEDED', result: null });
     } else {
-      runDetached(() => runWorkflow(execution, origin.span)).catch((fault: unknown) => this.halt(execution, fault));
+      runDetached(() => runWorkflow(execution, origin.span));
     }
   }
 
   /** Records what the workflow function returned or threw. */
-  complete(execution: Execution, { failed, result }: Encoded): Promise<void> {
-    return this.finish(execution, { status: failed ? 'ERROR' : 'SUCCESS', result });
+  complete(execution: Execution, { failed, result }: Encoded): void {
+    this.finish(execution, { status: failed ? 'ERROR' : 'SUCCESS', result });
   }
 
   /** Stops a workflow for a reason that is not its own result. It shows as ERROR and can be resumed. */
@@ -132,35 +136,26 @@ export class Executor {
     for (const { execution } of this.all()) this.drop(execution, shutDown());
   }
 
-  private async finish(execution: Execution, ending: Pick<FinishRow, 'status' | 'result' | 'halted'>): Promise<void> {
+  private finish(execution: Execution, ending: Pick<FinishRow, 'status' | 'result' | 'halted'>, again = false): void {
     const { runtime } = this;
     const { id, key, epoch, row } = execution;
+    const { status, result, halted } = ending;
     execution.end();
-    for (let attempt = 0; !runtime.database.closed.aborted; attempt++) {
-      try {
-        const [reply] = await runtime.writer.commit([
-          write(
-            finish,
-            { key, epoch, id, status: ending.status, result: ending.result, halted: ending.halted },
-            ending.result,
-          ),
-        ]);
-        // No reply: a cancel came first, or this very write did and its reply was lost. Waiters read which it was.
-        this.drop(execution, undefined, reply === undefined ? undefined : ending);
-        const watched = reply === undefined || reply === WATCHED;
-        announceEnd(
-          runtime,
-          { id, watched, queue: row.queue ?? null, partition_key: row.partition_key ?? '' },
-          runtime.refillsSlots,
-        );
-        return;
-      } catch (error) {
-        if (runtime.database.closed.aborted) break;
-        if (attempt === 0) runtime.logger.error(error, { workflowID: id, doing: 'recording the outcome' });
-        await runtime.clock.pause(5000, runtime.database.closed);
-      }
-    }
-    this.drop(execution);
+    if (runtime.database.closed.aborted) return this.drop(execution);
+    const recorded = ([reply]: Replies): void => {
+      // No reply: a cancel came first, or this very write did and its reply was lost. Waiters read which it was.
+      this.drop(execution, undefined, reply === undefined ? undefined : ending);
+      const watched = reply === undefined || reply === WATCHED;
+      const ended = { id, watched, queue: row.queue ?? null, partition_key: row.partition_key ?? '' };
+      announceEnd(runtime, ended, runtime.refillsSlots);
+    };
+    const refused = (error: unknown): void => {
+      const { closed } = runtime.database;
+      if (!again && !closed.aborted) runtime.logger.error(error, { workflowID: id, doing: 'recording the outcome' });
+      void runtime.clock.pause(5000, closed).then(() => this.finish(execution, ending, true));
+    };
+    const writes = [write(finish, { key, epoch, id, status, result, halted }, result)];
+    runtime.writer.submit(new Unit(writes, false, recorded, refused));
   }
 
   private drop(execution: Execution, reason?: Error, outcome?: Outcome): void {
@@ -170,8 +165,9 @@ export class Executor {
     if (entry?.execution !== execution) return;
     this.loaded.delete(execution.id);
     entry.allowance?.giveBack();
-    if (outcome)
+    if (outcome) {
       this.runtime.events.emit('workflowFinished', execution.name, outcome.status, Date.now() - entry.loadedAt);
+    }
   }
 }
 

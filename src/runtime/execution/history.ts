@@ -11,6 +11,8 @@ export function isFinished(step: StepRow): step is RecordedStep {
 
 /** What earlier runs of a workflow recorded and its code has not yet come to again. */
 export class History {
+  /** That of a first run. */
+  static readonly EMPTY = new History([]);
   /** The highest position in the history; -1 if it is empty. */
   readonly lastPosition: number;
   private readonly steps: Map<number, StepRow>;

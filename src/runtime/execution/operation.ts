@@ -1,10 +1,12 @@
 import type { Encoded } from '../codec/codec';
 import { andThen, type Eventually } from '../eventually';
+import type { Unit } from '../store/group-commit';
 import type { StepRow } from '../store/readers';
 import { checkpoint, type CheckpointRow } from '../store/writes/checkpoint';
 import { type Write, write } from '../store/writes/kind';
 import type { Condition } from '../waiting/waiters';
 import type { Execution } from './execution';
+import { guarded } from './faults';
 import type { Slot } from './sequencer';
 
 /**
@@ -68,27 +70,19 @@ export class Operation {
   }
 
   /** The row that records `encoded` as the result. */
-  checkpointRow({ failed, result }: Encoded): CheckpointRow {
-    const row = this.blankRow();
-    row.rank = this.takeRank().rank;
-    row.finished_ms = this.execution.runtime.clock.now();
-    row.result = result;
-    if (failed) row.failed = true;
-    return row;
+  checkpointRow(encoded: Encoded): CheckpointRow {
+    return this.row(this.takeRank().rank, encoded);
   }
 
   /** Commits the result together with `effects`. Never resolves if this process may no longer write for the workflow. */
-  save(encoded: Encoded, effects: Write[] = [], inOrder = false, next?: () => Eventually<void>): Promise<void> {
-    if (!this.execution.accepts(this.kind)) return this.drop();
-    this.phase = 'recording';
-    const writes = [write(checkpoint, this.checkpointRow(encoded), encoded.result), ...effects];
-    const commit = (): Promise<void> => this.execution.commitThen(writes, inOrder, () => next?.());
-    return this.beginning ? this.beginning.then(commit) : commit();
+  save(encoded: Encoded, effects: Write[] = [], inOrder = false): Promise<unknown> {
+    return new Promise((resolve, reject) => this.submit(encoded, effects, inOrder, resolve, reject));
   }
 
-  /** Commits the result together with `effects`, and hands it to the workflow when its turn comes. */
-  record(encoded: Encoded, effects?: Write[], inOrder?: boolean): Promise<void> {
-    return this.save(encoded, effects, inOrder, () => this.deliver(encoded));
+  /** Commits the result, and hands it to the workflow when its turn comes. */
+  record(encoded: Encoded): void {
+    const { execution } = this;
+    this.submit(encoded, [], false, () => guarded(execution, () => this.deliver(encoded)), execution.halt);
   }
 
   /** Hands over a result that is durable. The workflow gets a decoded copy, as it does on replay. */
@@ -126,7 +120,7 @@ export class Operation {
   /** Records that the wait has begun, unless that is on record. */
   async begin(deadline?: number): Promise<void> {
     if (this.earlier || !this.execution.accepts(this.kind)) return;
-    await (this.beginning ??= this.execution.commit([write(checkpoint, { ...this.blankRow(), wake_ms: deadline })]));
+    await (this.beginning ??= this.execution.commit([write(checkpoint, this.row(undefined, NOTHING, deadline))]));
   }
 
   /** Gives the operation up without a record. Its promise stays pending. */
@@ -135,8 +129,38 @@ export class Operation {
     return never();
   }
 
-  private blankRow(): CheckpointRow {
-    const { key, epoch } = this.execution;
-    return { key, epoch, position: this.position, name: this.name, started_ms: this.startedMs, child_id: this.childID };
+  private submit(
+    encoded: Encoded,
+    effects: Write[],
+    inOrder: boolean,
+    then: Unit['resolve'],
+    reject: Unit['reject'],
+  ): void {
+    const { execution, beginning } = this;
+    if (!execution.accepts(this.kind)) return void this.drop();
+    this.phase = 'recording';
+    const fresh = !beginning && !this.earlier;
+    const writes = [write(checkpoint, this.checkpointRow(encoded), encoded.result, fresh)];
+    if (effects.length > 0) writes.push(...effects);
+    if (beginning) beginning.then(() => execution.submit(writes, inOrder, then, reject), reject);
+    else execution.submit(writes, inOrder, then, reject);
+  }
+
+  /** Without a rank, it is the row of a wait that has begun. */
+  private row(rank?: number, { failed, result }: Encoded = NOTHING, wakeMs?: number): CheckpointRow {
+    const { key, epoch, runtime } = this.execution;
+    return {
+      key,
+      epoch,
+      position: this.position,
+      name: this.name,
+      started_ms: this.startedMs,
+      child_id: this.childID,
+      rank,
+      finished_ms: rank === undefined ? undefined : runtime.clock.now(),
+      wake_ms: wakeMs,
+      failed: failed || undefined,
+      result,
+    };
   }
 }

@@ -4,57 +4,78 @@ import { messageOf } from '../../errors';
 import { endSpan, NO_SPAN, startSpan } from '../../telemetry/tracing';
 import { argumentAttributes } from '../../validation/masks';
 import type { Encoded } from '../codec/codec';
-import { isPending } from '../eventually';
+import { andThen, type Eventually, isPending } from '../eventually';
 import { performCall } from '../operations/call';
 import { callBody } from '../operations/enter';
 import { type HttpRequest, NO_REQUEST } from '../request';
-import type { Scope } from '../scope';
+import { BodyScope, type Scope } from '../scope';
 import type { ClaimedRow } from '../store/claims';
 import { write } from '../store/writes/kind';
 import { admit } from '../store/writes/start';
 import type { Execution } from './execution';
+import { type Failure, follow } from './faults';
 
-/** Runs a workflow's function over its history, and has the outcome recorded. Throws only faults of the engine. */
-export async function runWorkflow(execution: Execution, parentSpan: Span = NO_SPAN): Promise<void> {
+/** The arguments and the request of a workflow. */
+type Input = [args: unknown[], request: HttpRequest];
+
+/** Runs a workflow's function over its history, and has the outcome recorded. */
+export function runWorkflow(execution: Execution, parentSpan: Span = NO_SPAN): void {
   const { runtime, row, target } = execution;
   // The first claim of a new workflow has epoch 1, and there is no history to read.
-  if (row.epoch > 1) execution.replay(await runtime.readers.history.read({ key: row.key }));
-  else runtime.events.emit('workflowStarted', execution.name);
-  if (!row.checked && runtime.admission.hasChecks(target.fn)) {
-    const refusal = await admitStored(execution);
-    if (refusal) return execution.running ? runtime.executor.complete(execution, refusal) : undefined;
-  }
-  const decoded = [runtime.codec.decode(row.input), row.request ? runtime.codec.decode(row.request) : NO_REQUEST];
-  // This await also keeps the function from running inside the call that started or claimed it.
-  const [args, request] = (await (decoded.some(isPending) ? Promise.all(decoded) : decoded)) as [
-    unknown[],
-    HttpRequest,
-  ];
-  if (!execution.running) return;
+  const isNew = row.epoch === 1;
+  if (isNew) runtime.events.emit('workflowStarted', execution.name);
+  const unchecked = !row.checked && runtime.admission.hasChecks(target.fn);
+  // Following also keeps the function from running inside the call that started or claimed it.
+  follow(
+    execution,
+    () => (isNew && !unchecked ? decodeInput(execution) : load(execution, unchecked)),
+    (input, fault) => {
+      if (fault) throw fault.error;
+      if (input && execution.running) drive(execution, input as Input, parentSpan);
+    },
+  );
+}
 
+/** Gives nothing if the workflow's checks refuse it, which ends it. */
+async function load(execution: Execution, unchecked: boolean): Promise<Input | undefined> {
+  const { runtime, row } = execution;
+  if (row.epoch > 1) execution.replay(await runtime.readers.history.read({ key: row.key }));
+  const refusal = unchecked ? await admitStored(execution) : undefined;
+  if (!refusal) return decodeInput(execution);
+  if (execution.running) runtime.executor.complete(execution, refusal);
+  return undefined;
+}
+
+function decodeInput({ runtime: { codec }, row }: Execution): Eventually<Input> {
+  const decoded = [codec.decode(row.input), row.request ? codec.decode(row.request) : NO_REQUEST];
+  return (decoded.some(isPending) ? Promise.all(decoded) : decoded) as Eventually<Input>;
+}
+
+function drive(execution: Execution, [args, request]: Input, parentSpan: Span): void {
+  const { runtime, row, target } = execution;
   const span = startSpan(execution.name, parentSpan, () => ({
     'holdfast.workflow_id': row.id,
     ...argumentAttributes(target.fn, args),
   }));
-  const scope: Scope = { runtime, frame: 'workflow', execution, identity: identityOf(row), request, span };
+  const scope = new BodyScope({ runtime, execution, identity: identityOf(row), request }, 'workflow', span);
+  let thrown: Failure | undefined;
+  if (span !== parentSpan) void execution.left.then(() => endSpan(span, thrown));
+  follow(
+    execution,
+    () => callFunction(scope, execution, args),
+    (value, failure) => conclude(execution, value, (thrown = failure)),
+  );
+}
 
-  let value: unknown;
-  let failure: { error: unknown } | undefined;
-  if (span !== parentSpan) void execution.left.then(() => endSpan(span, failure));
-  try {
-    value = await callFunction(scope, execution, args);
-  } catch (error) {
-    failure = { error };
-  }
+function conclude(execution: Execution, value: unknown, failure: Failure | undefined): Eventually<void> {
   if (!execution.driven) return;
-
+  const { codec, executor } = execution.runtime;
   const skipped = execution.history.firstUntaken();
   if (skipped) return execution.diverge(skipped, failure ? `an error (${messageOf(failure.error)})` : 'its end');
   const effects = execution.beginFinishing();
-  const encoding = failure ? runtime.codec.encodeFailure(failure.error) : runtime.codec.encodeResult(value);
-  const encoded = isPending(encoding) ? await encoding : encoding;
-  if (effects) await effects;
-  if (execution.owning) void runtime.executor.complete(execution, encoded);
+  return andThen(codec.encodeEnding(value, failure), (encoded) =>
+    andThen(effects, () => (execution.owning ? executor.complete(execution, encoded) : undefined)),
+  );
 }
 
 /** A step or transaction that was started on its own is a workflow of that one operation. */

@@ -7,6 +7,12 @@ export interface Slot {
   deliver?: () => void;
 }
 
+class ReservedSlot implements Slot {
+  deliver?: () => void;
+
+  constructor(readonly rank: number) {}
+}
+
 /**
  * Hands results to a workflow in the order of their ranks, one per turn of the event loop. Everything that the workflow
  * does in between is a function of the results so far, so replay in the same order takes the same path.
@@ -40,7 +46,7 @@ export class Sequencer {
 
   /** Gives the next rank to an operation that is about to write its result. */
   reserve(): Slot {
-    const slot = { rank: this.nextRank++ };
+    const slot = new ReservedSlot(this.nextRank++);
     this.slots.push(slot);
     return slot;
   }
@@ -73,7 +79,7 @@ export class Sequencer {
       return;
     }
     this.slots[this.head++] = undefined;
-    if (this.head === this.slots.length) [this.slots, this.head] = [[], 0];
+    if (this.head === this.slots.length) this.head = this.slots.length = 0;
     if (this.recordedLeft > 0 && --this.recordedLeft === 0) {
       for (const resolve of this.afterReplay.splice(0)) this.turns.onNext(resolve);
     }

@@ -54,7 +54,7 @@ export class Unloader {
       if (quietMs < patienceMs || remainingMs < Math.min(baseMs, POLL_HORIZON_MS)) return;
       seen.unloading = true;
       this.unload(execution)
-        .catch((fault: unknown) => this.runtime.executor.halt(execution, fault))
+        .catch(execution.halt)
         .finally(() => (seen.unloading = false));
     }
   }

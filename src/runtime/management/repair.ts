@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { is } from '../../decorators/config-checks';
 import { DBOSConflictingWorkflowError, DBOSInvalidArgumentError, DBOSNonExistentWorkflowError } from '../../errors';
 import { checkName, checkOptions, NAME } from '../arguments';
@@ -12,6 +11,7 @@ import { deleteFinished } from '../store/deletion';
 import { fork } from '../store/forks';
 import { cancel, childrenOf, resume, unknownIDs } from '../store/lifecycle';
 import { announceEnd, announceWork } from '../waiting/announcements';
+import { newWorkflowID } from '../workflow-id';
 
 /** Small enough that no statement holds its locks for long. */
 const CHUNK = 200;
@@ -95,11 +95,11 @@ export function forkWorkflows(
     );
     if (queueName !== undefined)
       await runtime.queues.check(queueName, (queue) => storedPriority(queue, { queuePartitionKey }));
-    const rows = requests.map(({ workflowID, startStep, newWorkflowID }, index) => ({
+    const rows = requests.map(({ workflowID, startStep, newWorkflowID: givenID }, index) => ({
       id: workflowID,
       start_step: startStep,
       // In a workflow the ID must be the same if a crash repeats the call.
-      new_id: newWorkflowID ?? (operation ? `${derivedID(operation)}-fork-${index}` : randomUUID()),
+      new_id: givenID ?? (operation ? `${derivedID(operation)}-fork-${index}` : newWorkflowID()),
     }));
     const settings = {
       version: applicationVersion,

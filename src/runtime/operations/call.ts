@@ -1,10 +1,11 @@
 import type { StepConfig } from '../../decorators/configs';
 import type { Target } from '../../decorators/registry';
 import { argumentAttributes } from '../../validation/masks';
-import { isPending } from '../eventually';
+import { type Eventually, isPending } from '../eventually';
 import type { Execution } from '../execution/execution';
 import type { Operation } from '../execution/operation';
 import { callingWorkflow, misplaced, runInScope, type Scope } from '../scope';
+import type { Admitted } from './admission';
 import { callBody } from './enter';
 import { runStep } from './step';
 import { runTransaction } from './transaction';
@@ -18,20 +19,21 @@ export function performCall(scope: Scope, target: Target, args: unknown[], admit
 }
 
 /** A refusal is recorded like any other failure, so that replay sees it whatever has become of the checks. */
-async function admitAndRun(scope: Scope, operation: Operation, target: Target, given: unknown[]): Promise<void> {
+function admitAndRun(scope: Scope, operation: Operation, target: Target, given: unknown[]): Eventually<void> {
   const { admission, codec } = scope.runtime;
-  let admitted;
+  const refuse = async (refusal: unknown): Promise<void> => operation.record(await codec.encodeFailure(refusal));
+  const proceed = ({ identity, args }: Admitted): Eventually<void> =>
+    run(identity === scope.identity ? scope : { ...scope, identity }, operation, target, args);
+  let admitted: Eventually<Admitted>;
   try {
     admitted = admission.admit(target.fn, scope.identity, given);
-    if (isPending(admitted)) admitted = await admitted;
   } catch (refusal) {
-    return operation.record(await codec.encodeFailure(refusal));
+    return refuse(refusal);
   }
-  const { identity, args } = admitted;
-  await run(identity === scope.identity ? scope : { ...scope, identity }, operation, target, args);
+  return isPending(admitted) ? admitted.then(proceed, refuse) : proceed(admitted);
 }
 
-function run(scope: Scope, operation: Operation, target: Target, args: unknown[]): Promise<void> {
+function run(scope: Scope, operation: Operation, target: Target, args: unknown[]): Eventually<void> {
   const { fn } = target;
   if (fn.operation.kind !== 'step') return runTransaction(scope, operation, target, args);
   return runStep(scope, operation, {

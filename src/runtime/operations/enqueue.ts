@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import type { FunctionName, Target } from '../../decorators/registry';
 import { DBOSInvalidArgumentError } from '../../errors';
 import type { RuntimeCore } from '../core';
@@ -7,6 +6,7 @@ import { enqueueWithin, type RunSql, startedWithin } from '../store/in-transacti
 import type { StartedRow } from '../store/readers';
 import { HELD_BY, type StartRow, TAKEN } from '../store/writes/start';
 import { Subject } from '../waiting/subjects';
+import { newWorkflowID } from '../workflow-id';
 import { describeStart } from './start';
 import { checkStartParams, type StartWorkflowParams } from './start-params';
 import { applyParams, checkSameFunction, holderOrThrow } from './store-workflow';
@@ -35,7 +35,7 @@ export async function describeByName(
 ): Promise<StartRow> {
   checkStartParams(name, params);
   const row: StartRow = {
-    id: params.workflowID || randomUUID(),
+    id: params.workflowID || newWorkflowID(),
     name,
     class_name: className,
     instance_name: instanceName,

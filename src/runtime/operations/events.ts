@@ -31,9 +31,10 @@ export function setEvent(site: Site, key: string, value: unknown): Promise<void>
       value: text,
       subject,
     };
-    await operation.record(NOTHING, [write(event, row, text)]);
+    await operation.save(NOTHING, [write(event, row, text)]);
     bus.publish(subject);
     bus.publish(Subject.signals);
+    await operation.deliver(NOTHING);
   });
 }
 

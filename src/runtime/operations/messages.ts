@@ -41,12 +41,13 @@ export function send(site: Site, sending: Sending): Promise<void> {
       if (!(error instanceof DBOSError)) throw error;
       return operation.record(await runtime.codec.encodeFailure(error));
     }
-    await operation.record(
+    await operation.save(
       NOTHING,
       [write(message, { ...row, key: execution.key, epoch: execution.epoch }, row.body)],
       true,
     );
     announce(runtime, row);
+    await operation.deliver(NOTHING);
   });
 }
 
@@ -75,10 +76,10 @@ export function recv<T>(site: Site, topic: string | undefined, timeout: WaitTime
       return operation.record(NULL);
     }
     const { key, epoch } = execution;
-    await operation.record({ failed: false, result: found.body }, [
-      write(consume, { key, epoch, serial: found.serial }),
-    ]);
+    const encoded = { failed: false, result: found.body };
+    await operation.save(encoded, [write(consume, { key, epoch, serial: found.serial })]);
     inbox.committed();
+    await operation.deliver(encoded);
   });
   // Code from DBOS expects a wait with a timeout to take two positions, which show in the IDs of later children.
   execution.position++;

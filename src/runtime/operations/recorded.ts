@@ -18,7 +18,7 @@ export function recorded<T>(site: Site, name: string, action: (operation?: Opera
     } catch (error) {
       encoded = await codec.encodeFailure(error);
     }
-    await operation.record(encoded);
+    operation.record(encoded);
   });
 }
 
@@ -51,7 +51,7 @@ export function recordedWait<T>(
   }
   const run = async (operation: Operation): Promise<void> => {
     operation.childID = childID;
-    await operation.record((await operation.wait(condition(), deadline)) ?? NULL);
+    operation.record((await operation.wait(condition(), deadline)) ?? NULL);
   };
   return execution.perform('wait', name, run, position);
 }

@@ -1,4 +1,4 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import { codeKey, type Target } from '../../decorators/registry';
 import { DBOSError, DBOSInvalidArgumentError } from '../../errors';
 import { MOST_NAME_BYTES } from '../arguments';
@@ -12,6 +12,7 @@ import { misplaced, type Scope } from '../scope';
 import type { ClaimedRow } from '../store/claims';
 import { shutDown } from '../store/database';
 import type { StartRow } from '../store/writes/start';
+import { newWorkflowID } from '../workflow-id';
 import type { Admitted } from './admission';
 import { checkStartParams, type StartWorkflowParams } from './start-params';
 import { applyParams, type JoinRules, storeWorkflow } from './store-workflow';
@@ -52,7 +53,7 @@ export function startWorkflow(
       if (!(error instanceof DBOSError)) throw error;
       encoded = await scope.runtime.codec.encodeFailure(error);
     }
-    await operation.record(encoded);
+    operation.record(encoded);
   });
 }
 
@@ -122,7 +123,7 @@ export function describeStart(
     throw new DBOSInvalidArgumentError('A user name or role with a NUL character cannot be stored with a workflow.');
   }
   const describe = (input: string, request: string | undefined): StartRow => ({
-    id: options.workflowID || randomUUID(),
+    id: options.workflowID || newWorkflowID(),
     name: target.name,
     class_name: target.className,
     instance_name: target.instanceName,

@@ -11,7 +11,8 @@ import {
 } from '../../errors';
 import { endSpan, startSpan } from '../../telemetry/tracing';
 import { attachSecrets, redact, secretsOf } from '../../telemetry/redaction';
-import { isPending } from '../eventually';
+import { andThen } from '../eventually';
+import { follow } from '../execution/faults';
 import type { Operation } from '../execution/operation';
 import { StepAttempt } from '../execution/step-attempt';
 import { innerScope, loggerOf, runInScope, type Scope } from '../scope';
@@ -28,19 +29,16 @@ export interface StepCall {
 }
 
 /** Runs a step until an attempt succeeds or none is left, and records how it ended. */
-export async function runStep(scope: Scope, operation: Operation, step: StepCall): Promise<void> {
-  const { codec } = scope.runtime;
+export function runStep(scope: Scope, operation: Operation, step: StepCall): void {
   const span = startSpan(operation.name, scope.span, step.attributes);
-  let failure: { error: unknown } | undefined;
-  let value: unknown;
-  try {
-    value = await attemptAll(span === scope.span ? scope : { ...scope, span }, operation, step);
-  } catch (error) {
-    failure = { error };
-  }
-  endSpan(span, failure);
-  const encoded = failure ? codec.encodeFailure(failure.error) : codec.encodeResult(value);
-  await operation.record(isPending(encoded) ? await encoded : encoded);
+  follow(
+    operation.execution,
+    () => attemptAll(span === scope.span ? scope : { ...scope, span }, operation, step),
+    (value, failure) => {
+      endSpan(span, failure);
+      return andThen(scope.runtime.codec.encodeEnding(value, failure), (encoded) => operation.record(encoded));
+    },
+  );
 }
 
 function attemptAll(scope: Scope, operation: Operation, step: StepCall): unknown {

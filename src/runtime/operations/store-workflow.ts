@@ -16,7 +16,7 @@ export interface ExistingWorkflow {
 }
 
 /** How to treat a start that meets an existing workflow. */
-export interface JoinRules extends Pick<StartWorkflowParams, 'duplicationPolicy'> {
+export interface JoinRules extends Pick<StartWorkflowParams, 'workflowID' | 'duplicationPolicy'> {
   /** Called when the ID belongs to a run of the same function. It throws to refuse the join. */
   verifyJoin?(existing: ExistingWorkflow): void;
 }
@@ -45,8 +45,9 @@ export async function storeWorkflow(
   parent?: Execution,
 ): Promise<{ id: string; key?: string }> {
   const isQueued = row.owner === undefined;
+  const hasNewID = !rules.workflowID && !parent;
   for (;;) {
-    const entry = row.deduplication_id === undefined ? write(start, row, row.input) : enqueueOneByOne(row);
+    const entry = row.deduplication_id === undefined ? write(start, row, row.input, hasNewID) : enqueueOneByOne(row);
     const [reply = ''] = await (parent ?? runtime.writer).commit([entry], isQueued);
 
     if (reply.startsWith(HELD_BY)) {

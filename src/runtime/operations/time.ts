@@ -36,7 +36,7 @@ export function sleep(site: Site | undefined, duration: Duration, unitMs: number
   return execution.perform('wait', 'DBOS.sleep', async (operation) => {
     // The clock counts whole milliseconds, so one more keeps the sleep from ending early.
     await operation.wait(undefined, execution.runtime.clock.now() + ms + Math.sign(ms));
-    await operation.record(NOTHING);
+    operation.record(NOTHING);
   });
 }
 

@@ -1,5 +1,5 @@
 import type { Database } from './database';
-import { start, type StartRow } from './writes/start';
+import { type StartRow, startsFrom } from './writes/start';
 
 const COUNT_ENQUEUED = {
   name: 'count_enqueued',
@@ -26,9 +26,8 @@ const ENQUEUE_IN_TURN = {
   name: 'enqueue_in_turn',
   text: `
     with turn as materialized (select $2::json as list from pg_advisory_xact_lock(hashtextextended($1, 0))),
-    given as (select x.* from turn, json_to_recordset(turn.list) as x(n integer, ${start.columns})),
-    ${start.sql('given')}
-    select count(*) from start_done`,
+    ${startsFrom('(select list from turn)')}
+    select count(*) from start_replies`,
 };
 
 /** Enqueues workflows in one commit, behind all that were enqueued in the same `lane`. IDs that exist are skipped. */

@@ -2,7 +2,7 @@ import { isLatestVersion } from './claims';
 import { epochMs } from './constants';
 import type { Database } from './database';
 import type { Worker } from './workers';
-import { start, type StartRow } from './writes/start';
+import { type StartRow, startsFrom } from './writes/start';
 
 /** What a schedule runs, and when. */
 export interface ScheduleDefinition {
@@ -178,10 +178,6 @@ export async function retireSchedule(database: Database, worker: Worker, name: s
   return rows.length > 0;
 }
 
-const startRuns = (condition: string): string =>
-  `given as (select * from json_to_recordset($1::json) as x(n integer, ${start.columns}) where ${condition}),
-   ${start.sql('given')}`;
-
 const FIRE = {
   name: 'fire_schedule',
   text: `
@@ -190,7 +186,7 @@ const FIRE = {
       where name = $2 and id = $3 and revision = $4 and position_ms = $5 and not paused
         and greatest($6, rest_until_ms) <= ${NOW} and ${isLatestVersion('$8::text')}
       returning rest_until_ms::float8),
-    ${startRuns('exists (select from moved)')}
+    ${startsFrom('$1::json', 'exists (select from moved)')}
     select rest_until_ms from moved`,
 };
 
@@ -211,5 +207,5 @@ export async function fireSchedule(
 
 /** Starts runs of a schedule without moving it. Those whose IDs exist are left out. */
 export async function insertRuns(database: Database, runs: StartRow[]): Promise<void> {
-  await database.query(`with ${startRuns('true')} select`, [JSON.stringify(runs)]);
+  await database.query(`with ${startsFrom('$1::json')} select`, [JSON.stringify(runs)]);
 }

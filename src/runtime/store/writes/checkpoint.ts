@@ -1,4 +1,4 @@
-import { allowed, type Fence, ownedRows, type WriteKind } from './kind';
+import { FENCE, type Fence, ownedRows, refusals, type WriteKind } from './kind';
 
 /** The record of one operation. Without a rank it is a wait that has begun. */
 export interface CheckpointRow extends Fence {
@@ -13,18 +13,29 @@ export interface CheckpointRow extends Fence {
   child_id?: string;
 }
 
+const ENDING_A_WAIT = `on conflict (key, position) do update
+  set rank = excluded.rank, finished_ms = excluded.finished_ms, failed = excluded.failed, result = excluded.result
+  where s.rank is null`;
+
 /** Records operations. Only the row of a begun wait can be written over. */
 export const checkpoint: WriteKind<CheckpointRow> = {
   name: 'checkpoint',
-  columns: `key bigint, epoch integer, position integer, rank integer, started_ms bigint, finished_ms bigint,
-    wake_ms bigint, failed boolean, name text, result text, child_id text`,
-  sql: (rows) => `${ownedRows('checkpoint', rows)},
+  columns: {
+    ...FENCE,
+    position: 'integer',
+    rank: 'integer',
+    started_ms: 'bigint',
+    finished_ms: 'bigint',
+    wake_ms: 'bigint',
+    failed: 'boolean',
+    name: 'text',
+    result: 'text',
+    child_id: 'text',
+  },
+  sql: (rows, fresh) => `${ownedRows('checkpoint', rows)},
     checkpoint_steps as (
       insert into holdfast.steps as s (key, position, rank, started_ms, finished_ms, wake_ms, failed, name, result, child_id)
       select key, position, rank, started_ms, finished_ms, wake_ms, failed is true, name, result, child_id
-      from checkpoint_owned
-      on conflict (key, position) do update
-      set rank = excluded.rank, finished_ms = excluded.finished_ms, failed = excluded.failed, result = excluded.result
-      where s.rank is null),
-    ${allowed('checkpoint')}`,
+      from checkpoint_owned ${fresh ? '' : ENDING_A_WAIT}),
+    ${refusals('checkpoint')}`,
 };

@@ -1,4 +1,4 @@
-import { allowed, type Fence, ownedRows, owns, type WriteKind } from './kind';
+import { FENCE, type Fence, ownedRows, owns, refusals, type WriteKind } from './kind';
 
 /** A message. The fence is the sender's, if that is a workflow. */
 export interface MessageRow extends Partial<Fence> {
@@ -13,44 +13,43 @@ export interface MessageRow extends Partial<Fence> {
 /** Sends messages. */
 export const message: WriteKind<MessageRow> = {
   name: 'message',
-  columns: 'key bigint, epoch integer, destination bigint, topic text, token text, body text, subject text',
-  sql: (rows) => `
-    message_owned as materialized (select * from ${rows} x where x.key is null or ${owns('x.key', 'x.epoch')}),
+  columns: { ...FENCE, destination: 'bigint', topic: 'text', token: 'text', body: 'text', subject: 'text' },
+  sql: (rows) => `${ownedRows('message', rows, `(x.key is null or ${owns('x.key', 'x.epoch')})`)},
     message_added as (
       insert into holdfast.messages (key, topic, token, body) select destination, topic, token, body from message_owned
       on conflict (key, token) do nothing),
     message_signals as (insert into holdfast.signals (subject) select distinct subject from message_owned),
-    ${allowed('message')}`,
+    ${refusals('message')}`,
 };
 
 /** Marks messages as received. */
 export const consume: WriteKind<Fence & { serial: string }> = {
   name: 'consume',
-  columns: 'key bigint, epoch integer, serial bigint',
+  columns: { ...FENCE, serial: 'bigint' },
   sql: (rows) => `${ownedRows('consume', rows)},
     consume_marked as (update holdfast.messages set consumed = true where serial = any (array(select serial from consume_owned))),
-    ${allowed('consume')}`,
+    ${refusals('consume')}`,
 };
 
 /** Sets events. */
 export const event: WriteKind<Fence & { name: string; position: number; value: string; subject: string }> = {
   name: 'event',
-  columns: 'key bigint, epoch integer, name text, position integer, value text, subject text',
+  columns: { ...FENCE, name: 'text', position: 'integer', value: 'text', subject: 'text' },
   sql: (rows) => `${ownedRows('event', rows)},
     event_added as (
       insert into holdfast.events (key, name, position, value) select key, name, position, value from event_owned
       on conflict do nothing),
     event_signals as (insert into holdfast.signals (subject) select distinct subject from event_owned),
-    ${allowed('event')}`,
+    ${refusals('event')}`,
 };
 
 /** Appends to streams. The owner numbers the entries. */
 export const streamEntry: WriteKind<Fence & { name: string; index: number; position: number; value: string | null }> = {
   name: 'entry',
-  columns: 'key bigint, epoch integer, name text, index integer, position integer, value text',
+  columns: { ...FENCE, name: 'text', index: 'integer', position: 'integer', value: 'text' },
   sql: (rows) => `${ownedRows('entry', rows)},
     entry_added as (
       insert into holdfast.stream_entries (key, name, index, position, value)
       select key, name, index, position, value from entry_owned on conflict do nothing),
-    ${allowed('entry')}`,
+    ${refusals('entry')}`,
 };

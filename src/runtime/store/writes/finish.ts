@@ -1,5 +1,5 @@
 import { SubjectPrefix } from '../../waiting/subjects';
-import type { Fence, WriteKind } from './kind';
+import { FENCE, type Fence, lockedRows, type WriteKind } from './kind';
 
 /** The states in which a workflow has stopped for good, or until someone resumes it. */
 export type FinalStatus = 'SUCCESS' | 'ERROR' | 'CANCELLED' | 'MAX_RECOVERY_ATTEMPTS_EXCEEDED';
@@ -31,16 +31,14 @@ export function conclude(ending: string): string {
 }
 
 /** The reply to a finish that someone waits for. */
-export const WATCHED = 'true';
+export const WATCHED = 'watched';
 
 /** Ends workflows. */
 export const finish: WriteKind<FinishRow> = {
   name: 'finish',
-  columns: 'key bigint, epoch integer, id text, status text, result text, halted boolean',
-  sql: (rows) => `
-    finish_owned as materialized (
-      select x.*, locked.run from (select * from ${rows} order by key) x,
-      lateral (select r as run from holdfast.runs r where r.key = x.key and r.epoch = x.epoch for update) locked),
+  columns: { ...FENCE, id: 'text', status: 'text', result: 'text', halted: 'boolean' },
+  sql: (rows) => `${lockedRows('finish', rows)},
     ${conclude('finish_owned')},
-    finish_done as (select n, (run).watched::text as reply from finish_owned)`,
+    finish_replies as (
+      select n, case when owned then '${WATCHED}' end as reply from finish_fenced where (run).watched is not false)`,
 };

@@ -1,13 +1,16 @@
+/** The SQL types that the columns of a write may have. */
+export type ColumnType = 'text' | 'integer' | 'bigint' | 'float8' | 'boolean' | 'uuid' | 'json' | 'jsonb';
+
 /**
- * One kind of write in a group commit. `sql` gets the name of a relation with the kind's rows and gives the CTEs that
- * apply them. The last CTE is named `<name>_done` and lists `(n, reply)` for each row that was allowed.
- * Repeating a write must change nothing, because a lost reply repeats it.
+ * One kind of write in a group commit. `sql` gets the name of a relation with the kind's rows, numbered by `n`, and
+ * gives the CTEs that apply them. The last CTE, `<name>_replies`, lists `(n, reply)` for the rows that have something
+ * to tell; a null reply is a refusal. Repeating a write must change nothing, because a lost reply repeats it.
  */
 export interface WriteKind<Row extends object = object> {
   readonly name: string;
-  /** The SQL column definitions of a row. */
-  readonly columns: string;
-  sql(rows: string): string;
+  readonly columns: Readonly<Record<string, ColumnType>>;
+  /** If all rows are `fresh`, the SQL may fail with a unique violation where it would have to look for a conflict. */
+  sql(rows: string, fresh: boolean): string;
   /** Only carries the row's type. */
   readonly row?: Row;
 }
@@ -18,11 +21,18 @@ export interface Write {
   readonly row: object;
   /** Roughly the length of its payloads. */
   readonly size: number;
+  /** Its key is not expected to exist. This is a hint: a wrong one costs a second statement. */
+  readonly fresh: boolean;
 }
 
 /** Pairs a row with its kind. */
-export function write<Row extends object>(kind: WriteKind<Row>, row: Row, payload?: string | null): Write {
-  return { kind, row, size: 200 + (payload?.length ?? 0) };
+export function write<Row extends object>(
+  kind: WriteKind<Row>,
+  row: Row,
+  payload?: string | null,
+  fresh = false,
+): Write {
+  return { kind, row, size: 200 + (payload?.length ?? 0), fresh };
 }
 
 /** The proof of ownership that a write carries. */
@@ -31,17 +41,33 @@ export interface Fence {
   epoch: number;
 }
 
+/** The columns of a `Fence`. */
+export const FENCE = { key: 'bigint', epoch: 'integer' } as const;
+
 /** SQL that is true while the epoch is current. The lock keeps it so until the statement has committed. */
 export function owns(key: string, epoch: string): string {
   return `exists (select from holdfast.runs r where r.key = ${key} and r.epoch = ${epoch} for key share)`;
 }
 
-/** The CTE `<name>_owned`: the rows whose `key` and `epoch` are current. */
-export function ownedRows(name: string, rows: string): string {
-  return `${name}_owned as materialized (select * from ${rows} x where ${owns('x.key', 'x.epoch')})`;
+/** The CTE `<name>_owned`, the rows that meet the condition, and `<name>_fenced`, which tells that of each row. */
+export function ownedRows(name: string, rows: string, condition = owns('x.key', 'x.epoch')): string {
+  return `${name}_fenced as materialized (select *, ${condition} as owned from ${rows} x),
+    ${name}_owned as not materialized (select * from ${name}_fenced where owned)`;
 }
 
-/** The CTE `<name>_done` for a kind whose only reply is that the row was allowed. */
-export function allowed(name: string): string {
-  return `${name}_done as (select n, '' as reply from ${name}_owned)`;
+/**
+ * Like `ownedRows`, for writes that end ownership. It takes the rows of `runs` for itself, in the order of their keys,
+ * and gives each as `run`.
+ */
+export function lockedRows(name: string, rows: string): string {
+  return `${name}_fenced as materialized (
+      select x.*, locked.run, (locked.run).key is not null as owned from (select * from ${rows} order by key) x
+      left join lateral (select r as run from holdfast.runs r where r.key = x.key and r.epoch = x.epoch for update) locked
+        on true),
+    ${name}_owned as not materialized (select * from ${name}_fenced where owned)`;
+}
+
+/** The CTE `<name>_replies` for a kind that tells only of refusals. */
+export function refusals(name: string): string {
+  return `${name}_replies as (select n, null::text as reply from ${name}_fenced where not owned)`;
 }
