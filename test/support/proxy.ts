@@ -27,6 +27,8 @@ export interface PostgresProxy {
   swallowReply(matches: (request: string) => boolean): Promise<void>;
   /** Like `swallowReply`, but that one connection goes silent for good instead of closing. */
   silenceAfter(matches: (request: string) => boolean): Promise<void>;
+  /** Replaces text in the next request that has it. The replacement must be of the same length. */
+  garble(text: string, replacement: string): Promise<void>;
   /** Forgets the calls of `swallowReply` and `silenceAfter` that no request has matched. They never resolve. */
   disarm(): void;
 }
@@ -35,6 +37,7 @@ interface Trap {
   matches(request: string): boolean;
   sprung(): void;
   silences?: boolean;
+  alter?(request: Buffer): void;
 }
 
 interface Link {
@@ -70,9 +73,11 @@ export async function startProxy(databaseUrl: string): Promise<PostgresProxy> {
     client.on('data', (chunk: Buffer) => {
       if (link.silent) return;
       const index = swallowing ? -1 : traps.findIndex((trap) => trap.matches(chunk.toString()));
+      traps[index]?.alter?.(chunk);
       link.server.write(chunk);
       if (index < 0) return;
-      const [{ sprung, silences }] = traps.splice(index, 1);
+      const [{ sprung, silences, alter }] = traps.splice(index, 1);
+      if (alter) return sprung();
       if (!silences) return void (swallowing = { sprung, reply: Buffer.alloc(0) });
       link.silent = true;
       sprung();
@@ -115,6 +120,11 @@ export async function startProxy(databaseUrl: string): Promise<PostgresProxy> {
     restore: () => void (mode = 'open'),
     swallowReply: (matches) => new Promise((sprung) => traps.push({ matches, sprung })),
     silenceAfter: (matches) => new Promise((sprung) => traps.push({ matches, sprung, silences: true })),
+    garble: (text, replacement) =>
+      new Promise((sprung) => {
+        const alter = (request: Buffer) => request.write(replacement, request.indexOf(text));
+        traps.push({ matches: (request) => request.includes(text), sprung, alter });
+      }),
     disarm: () => void traps.splice(0),
   };
 }

@@ -10,7 +10,7 @@ import { checkpointSql } from '../store/in-transaction';
 import { callRoutine } from '../store/procedures';
 import type { Verdict } from '../transactions/app-database';
 import type { OpenTransaction } from '../transactions/open-transaction';
-import { pipeline, type TextRow } from '../transactions/pipeline';
+import type { TextRow } from '../transactions/pipeline';
 import type { Routine, RoutineReport } from '../transactions/routine';
 import { encodeInput, findUntransportable } from '../transactions/routine-input';
 
@@ -90,8 +90,7 @@ export class RoutineCall {
 
   private thenRecord(operation: Operation): Promise<Verdict<Encoded>> {
     return this.scope.runtime.appDatabase.attempt(this.target.fn.operation.config, true, async (transaction) => {
-      transaction.statements++;
-      const row = await pipeline(transaction.raw, [callRoutine(this.routine.name, this.input)]);
+      const row = await transaction.run(callRoutine(this.routine.name, this.input));
       const value = await this.conclude(row, transaction);
       return { value, lastSql: checkpointSql(operation.checkpointRow(value)) };
     });

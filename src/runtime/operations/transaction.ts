@@ -24,11 +24,12 @@ export async function runTransaction(
   const { runtime } = scope;
   const config = target.fn.operation.config as TransactionConfig;
   const span = startSpan(operation.name, scope.span, () => argumentAttributes(target.fn, args));
+  const inner = span === scope.span ? scope : { ...scope, span };
   // After a COMMIT without an answer, only the stored checkpoint can tell what happened, now or at any later time.
   let uncertain = false;
 
   for (let attempt = 0; operation.execution.owning; attempt++) {
-    const verdict = await attemptOnce(span === scope.span ? scope : { ...scope, span }, operation, target, args);
+    const verdict = await runtime.appDatabase.inTurn(target.fn, () => attemptOnce(inner, operation, target, args));
     uncertain ||= verdict.is === 'unknown' && !config.readOnly;
     const failure = verdict.is === 'failed' ? verdict : undefined;
     if (failure && isSqlError(failure.error, SqlState.notOwner)) {

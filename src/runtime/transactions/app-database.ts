@@ -9,9 +9,10 @@ import { backoff } from '../timing/clock';
 import type { AppPool } from './app-pool';
 import type { DatabaseClient } from './clients';
 import { OpenTransaction } from './open-transaction';
-import { pipeline, type TextRow, type TextStatement } from './pipeline';
+import type { TextRow, TextStatement } from './pipeline';
 import { swallowedError } from './refusals';
 import type { Routine } from './routine';
+import { type Contention, Throttle } from './throttle';
 
 /** How one try at a transaction ended. */
 export type Verdict<T> =
@@ -33,6 +34,7 @@ export interface Finished<T> {
 export class AppDatabase {
   /** The procedures that run in the database. */
   readonly routines = new Map<RegisteredFunction, Routine>();
+  private readonly throttles = new Map<RegisteredFunction, Throttle>();
 
   constructor(
     private readonly database: Database,
@@ -46,16 +48,18 @@ export class AppDatabase {
     patient: boolean,
     body: (transaction: OpenTransaction) => Promise<Finished<T>>,
   ): Promise<Verdict<T>> {
-    return this.judged(config, patient, async (transaction, begin) => {
+    return this.judged(config, patient, async (transaction) => {
       const connection = transaction.raw;
-      await connection.query(begin.join('; '));
       const { value, lastSql = 'select' } = await body(transaction);
       transaction.seal();
-      if (connection.getTransactionStatus() === 'I') throw endedByBody();
+      const begin = transaction.takeBegin();
+      // A statement that the body did not await may have ended the transaction, or not yet have begun it.
+      if (!connection.readyForQuery) await connection.query('').catch(() => {});
+      if (begin.length === 0 && connection.getTransactionStatus() === 'I') throw endedByBody();
       transaction.committing = !connection.broken;
       transaction.statements++;
       // A failed transaction refuses the first statement, where COMMIT alone would quietly roll back.
-      await connection.query(`${lastSql}; commit`);
+      await connection.query([...begin, lastSql, 'commit'].join('; '));
       return value;
     });
   }
@@ -67,12 +71,26 @@ export class AppDatabase {
     statement: TextStatement,
     read: (row: TextRow, transaction: OpenTransaction) => Promise<T>,
   ): Promise<Verdict<T>> {
-    return this.judged(config, patient, async (transaction, begin) => {
+    return this.judged(config, patient, async (transaction) => {
       transaction.committing = true;
-      const row = await pipeline(transaction.raw, [...begin.map((text) => ({ text })), statement, { text: 'commit' }]);
+      const row = await transaction.run(statement, true);
       transaction.committing = false;
       return read(row, transaction);
     });
+  }
+
+  /** Makes one try of a function, when its other tries leave room for it. */
+  async inTurn<T>(fn: RegisteredFunction, tryOnce: () => Promise<Verdict<T>>): Promise<Verdict<T>> {
+    let throttle = this.throttles.get(fn);
+    // One more than the pool has room for, so that the pool still notices and reports that it is full.
+    if (!throttle) this.throttles.set(fn, (throttle = new Throttle(this.pool.size + 1)));
+    await throttle.enter();
+    let verdict: Verdict<T> | undefined;
+    try {
+      return (verdict = await tryOnce());
+    } finally {
+      throttle.leave(contentionOf(verdict));
+    }
   }
 
   /** Runs a read-only transaction that no workflow records. */
@@ -127,13 +145,13 @@ export class AppDatabase {
   private async judged<T>(
     config: TransactionConfig,
     patient: boolean,
-    run: (transaction: OpenTransaction, begin: string[]) => Promise<T>,
+    run: (transaction: OpenTransaction) => Promise<T>,
   ): Promise<Verdict<T>> {
     const connection = await this.pool.acquire(patient);
-    const transaction = new OpenTransaction(connection, this.library);
-    const begin = [beginSql(config), ...this.pool.watch(connection, () => transaction.statements)];
+    const begin = [beginSql(config), ...this.pool.watch(connection, (): number => transaction.statements)];
+    const transaction = new OpenTransaction(connection, this.library, begin);
     try {
-      return { is: 'committed', value: await run(transaction, begin) };
+      return { is: 'committed', value: await run(transaction) };
     } catch (error) {
       transaction.seal();
       transaction.statements++;
@@ -170,6 +188,12 @@ function judge(
   if (isConflict(code) || (patient && isShortage(code))) return { is: 'interrupted', reason: sqlError };
   const swallowed = committing && error instanceof DatabaseError && error.code === SqlState.inFailedTransaction;
   return { is: 'failed', error: swallowed ? swallowedError(sqlError) : error };
+}
+
+function contentionOf(verdict: Verdict<unknown> | undefined): Contention {
+  const code =
+    verdict?.is === 'interrupted' && verdict.reason instanceof DatabaseError ? verdict.reason.code : undefined;
+  return code === SqlState.deadlock ? 'deadlock' : isConflict(code) ? 'conflict' : 'none';
 }
 
 function endedByBody(): Error {

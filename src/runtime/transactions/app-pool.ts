@@ -40,6 +40,10 @@ export class AppPool {
     this.watchdog.start();
   }
 
+  get size(): number {
+    return this.settings.poolSize;
+  }
+
   /** A `patient` caller, as a workflow is, waits out an outage or a full pool. Others give up after the pool's timeout. */
   async acquire(patient: boolean): Promise<Connection> {
     const timeoutMs = this.settings.poolTimeoutSeconds * 1000;

@@ -13,17 +13,30 @@ export function knexClient(logger: Logger): DatabaseClient {
     client: 'pg',
     log: { warn: log('warn'), error: log('error'), deprecate: log('warn'), debug: log('debug') },
   });
+  // Making an instance defines some two hundred methods on it, so each transaction's inherits them from one.
+  const shared = Object.assign(makeKnex(clientOf(root)), { isTransaction: true }) as Knex & { context: object };
   return {
     bind(connection) {
-      const client = Object.assign(Object.create(root.client) as Knex.Client, {
-        // Listeners are added for each instance, and must not pile up on the shared client.
-        _events: Object.create(null) as object,
-        _eventsCount: 0,
-        transacting: true,
+      const bound = Object.setPrototypeOf(
+        (...args: unknown[]) => Reflect.apply(bound.table, bound, args) as unknown,
+        shared,
+      ) as Knex;
+      const client = Object.assign(clientOf(root), {
         acquireConnection: () => Promise.resolve(connection),
         releaseConnection: () => Promise.resolve(),
       });
-      return Object.assign(makeKnex(client), { isTransaction: true });
+      const context = Object.assign(Object.create(shared.context) as object, { client, userParams: {} });
+      // Instance and client share their listeners, where Knex passes the events of one on to the other.
+      return Object.assign(bound, { context, _events: Reflect.get(client, '_events') as object, _eventsCount: 1 });
     },
   };
+}
+
+function clientOf(root: Knex): Knex.Client {
+  return Object.assign(Object.create(root.client) as Knex.Client, {
+    // Listeners are added for each instance, and must not pile up on the shared client.
+    _events: Object.create(null) as object,
+    _eventsCount: 1,
+    transacting: true,
+  });
 }

@@ -2,6 +2,8 @@ import type { DatabaseError, PoolClient } from 'pg';
 import type { Connection } from '../store/connection';
 import { SqlState } from '../store/constants';
 import type { DatabaseClient } from './clients';
+import { beginAndQuery } from './opening';
+import { pipeline, type TextRow, type TextStatement } from './pipeline';
 import { refusalInTransaction } from './refusals';
 
 /** A transaction of the application's, for as long as its function runs. */
@@ -20,6 +22,8 @@ export class OpenTransaction {
   constructor(
     readonly raw: Connection,
     private readonly library: DatabaseClient,
+    /** BEGIN and what must follow it. They go out with the first statement. */
+    private readonly begin: string[],
   ) {
     raw.onSqlError = (error) => {
       if (error.code !== SqlState.inFailedTransaction) this.sqlError = error;
@@ -35,6 +39,18 @@ export class OpenTransaction {
     return (this.boundClient ??= this.library.bind(this.connection));
   }
 
+  /** What must be sent before the next statement: nothing, once the transaction has begun. */
+  takeBegin(): string[] {
+    return this.begin.splice(0);
+  }
+
+  /** Runs one of the engine's statements, and gives its last row. With `commit` the transaction ends in the same trip. */
+  run(statement: TextStatement, commit = false): Promise<TextRow> {
+    this.statements++;
+    const statements = [...this.takeBegin().map((text) => ({ text })), statement];
+    return pipeline(this.raw, commit ? [...statements, { text: 'commit' }] : statements);
+  }
+
   /** Refuses further statements from the application. */
   seal(): void {
     this.open = false;
@@ -46,6 +62,7 @@ export class OpenTransaction {
     const refusal = refusalInTransaction(text ?? '', this.open);
     if (!refusal) {
       this.statements++;
+      if (this.begin.length > 0) return beginAndQuery(this.raw, this.takeBegin(), args);
       return Reflect.apply(this.raw.query, this.raw, args);
     }
     const callback = args.at(-1);

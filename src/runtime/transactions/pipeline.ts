@@ -10,6 +10,13 @@ export interface TextStatement {
 /** The columns of a row, as text. */
 export type TextRow = (string | null)[];
 
+/** Writes the messages that run a statement. Postgres answers at the next Sync. */
+export function writeStatement(wire: Wire, { text, values }: TextStatement): void {
+  wire.parse({ name: '', text, types: [] }, true);
+  wire.bind({ values }, true);
+  wire.execute({}, true);
+}
+
 /**
  * Sends statements in one message, and gives the last row that any returned. After an error the rest are skipped.
  * Unlike statements joined by semicolons, these keep their values out of pg_stat_activity and the server's log.
@@ -20,11 +27,7 @@ export function pipeline(connection: Connection, statements: TextStatement[]): P
     const query = {
       submit(wire: Wire): void {
         wire.stream.cork();
-        for (const { text, values } of statements) {
-          wire.parse({ name: '', text, types: [] }, true);
-          wire.bind({ values }, true);
-          wire.execute({}, true);
-        }
+        for (const statement of statements) writeStatement(wire, statement);
         wire.sync();
         wire.stream.uncork();
       },
