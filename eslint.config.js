@@ -14,7 +14,7 @@ const layers = [
   ['auth', 'validation', 'embedded'],
   ['decorators'],
   ['telemetry'],
-  ['errors'],
+  ['errors', 'support'],
 ];
 
 const forbid = (files, folders) => ({

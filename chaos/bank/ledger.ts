@@ -2,7 +2,8 @@ import { DBOS } from 'holdfast';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CLOSED_ACCOUNT, type Payment, type Posting, TREASURY } from './terms';
 
-async function write(posting: Posting): Promise<void> {
+/** Changes one account in the transaction that is running. */
+export async function write(posting: Posting): Promise<void> {
   await DBOS.knexClient('accounts').where({ id: posting.account }).increment('balance', posting.amount);
   await DBOS.knexClient('ledger').insert({ ...posting, process: DBOS.executorID });
   if (posting.account === CLOSED_ACCOUNT) throw new Error('The account is closed.');

@@ -5,6 +5,7 @@ import './escrows';
 import './interest';
 import './payments';
 import './payrolls';
+import './standing-orders';
 import './statements';
 import { setup } from './setup';
 import { LAUNCH_REFUSED, type Memory, queuesFor } from './terms';

@@ -12,6 +12,9 @@ export const OPENING_BALANCE = 1_000_000;
 /** What the first, second and third branch of a split get, for each unit of its amount. */
 export const SHARES = [4, 2, 1];
 
+/** How often a standing order pays, unless it is stopped. */
+export const STANDING_PAYMENTS = 4;
+
 /** The ledger has no unique key, so that a repeated transaction shows as a repeated row. */
 export const TABLES = `
   create table accounts (id integer primary key, balance integer not null) with (fillfactor = 20);

@@ -1,14 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
-import { CLOSED_ACCOUNT, PAYROLL_SIZE, type Posting, SHARES, TREASURY } from '../bank/terms';
+import { CLOSED_ACCOUNT, PAYROLL_SIZE, type Posting, SHARES, STANDING_PAYMENTS, TREASURY } from '../bank/terms';
 import type { Order } from '../load/orders';
 import type { Violations } from '../rig/command';
-import type { Books } from './books';
+import type { Books, Entry } from './books';
 import { isInterest } from './interest';
 
 /** Each order that was acknowledged or begun has finished, and the ledger has its postings and no others. */
 export function checkOrders({ entries, workflows }: Books, orders: Order[], violations: Violations): void {
   for (const { id, status, error } of workflows.values()) {
     // The latest scheduled runs may be under way.
+    if (status === 'CANCELLED' && id.startsWith('standing-')) continue;
     if (status === 'SUCCESS' || (id.startsWith('sched-') && ['ENQUEUED', 'PENDING'].includes(status))) continue;
     violations.add('each start finishes', `${id} is ${status} ${error ?? ''}`);
   }
@@ -24,15 +25,18 @@ export function checkOrders({ entries, workflows }: Books, orders: Order[], viol
       continue;
     }
     for (const each of references) unexplained.delete(each);
-    if (workflow && workflow.status !== 'SUCCESS') continue;
+    const posted = references.flatMap((each) => entries.get(each) ?? []);
+    if (order.kind === 'standing') checkStopped(posted, violations);
+    if (workflow && !['SUCCESS', 'CANCELLED'].includes(workflow.status)) continue;
 
     const output = workflow?.output;
     if (order.answer !== undefined && !isDeepStrictEqual(order.answer, output)) {
       const [told, stored] = [order.answer, output].map((value) => JSON.stringify(value));
       violations.add('an answer is the stored result', `${reference} answered ${told}, and stored ${stored}`);
     }
-    const found = describe(references.flatMap((each) => entries.get(each) ?? []));
-    const wanted = describe(postingsOf(order, output));
+    const found = describe(posted);
+    const payments = workflow?.status === 'CANCELLED' ? posted.length >> 1 : STANDING_PAYMENTS;
+    const wanted = describe(order.kind === 'standing' ? standingPostings(order, payments) : postingsOf(order, output));
     if (found !== wanted) {
       violations.add('the ledger matches each order and its result', `${reference} has [${found}], not [${wanted}]`);
     }
@@ -77,6 +81,24 @@ function postingsOf(order: Order, output: unknown): Leg[] {
     default:
       return referencesOf(order).flatMap(() => [debit, leg('credit', to, amount)]);
   }
+}
+
+function standingPostings({ payment: { from, to, amount } }: Order, payments: number): Leg[] {
+  const paid = Array.from({ length: payments }, (_, number): Leg[] => [
+    { leg: `debit ${number}`, account: from, amount: -amount },
+    { leg: `credit ${number}`, account: to, amount },
+  ]);
+  return [...paid.flat(), { leg: 'stopped', account: from, amount: 0 }];
+}
+
+function checkStopped(posted: Entry[], violations: Violations): void {
+  const stop = posted.findIndex(({ leg }) => leg === 'stopped');
+  const late = stop < 0 ? undefined : posted[stop + 1];
+  if (late)
+    violations.add(
+      'a former owner writes nothing',
+      `${late.process} posted ${late.leg} of ${late.reference} after its cancel`,
+    );
 }
 
 function describe(legs: Leg[]): string {

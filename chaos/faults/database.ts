@@ -5,9 +5,13 @@ import { type Fault, untilReplaced } from './fault';
 const TRAP_MS = 2000;
 
 const commitsTransaction = (request: string): boolean => /\bcommit\0/.test(request);
+/** By the name of its prepared statement, or behind a pooler by its text. */
+const isGroupCommit = (request: string): boolean => /writes?_\d|_replies/.test(request);
 /** The engine's grouped writes commit by themselves. These name a step, or a workflow's final status. */
-const commitsEngineWrite = (request: string): boolean => /"name":"(assessFee|bid|confirm)"|"SUCCESS"/.test(request);
-const startsWorkflow = (request: string): boolean => /"class_name":"(Payments|Escrows|Payrolls)"/.test(request);
+const commitsEngineWrite = (request: string): boolean =>
+  isGroupCommit(request) && /assessFee|bid|confirm|SUCCESS/.test(request);
+const startsWorkflow = (request: string): boolean =>
+  isGroupCommit(request) && /Payments|Escrows|Payrolls/.test(request);
 const locksAccount = (request: string): boolean => request.includes('update "accounts"');
 
 /** Sets a trap on every proxy, for the first request that matches. Tells whether one came. */

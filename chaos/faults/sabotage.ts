@@ -15,7 +15,7 @@ export const SAFEGUARDS = {
       'return `exists (select from holdfast.runs',
       'return `true or exists (select from holdfast.runs',
     ],
-    ['store/writes/finish.js', ' and r.epoch = x.epoch', ''],
+    ['store/writes/kind.js', ' and r.epoch = x.epoch', ''],
     [
       'store/migrations/002-functions.js',
       'perform from holdfast.runs where key = p_key and epoch = p_epoch for key share;',

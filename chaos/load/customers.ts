@@ -44,8 +44,12 @@ export class Customers {
     if (!reply) return;
     order.acknowledged = true;
     if (reply.status === 200) order.answer = JSON.parse(reply.text);
-    if (kind !== 'escrow') return;
-    await this.call({ path: '/release', key: `release-${key}`, body: { escrow: key, pauseMs }, waits }, turn + 1);
+    if (kind === 'escrow') {
+      await this.call({ path: '/release', key: `release-${key}`, body: { escrow: key, pauseMs }, waits }, turn + 1);
+    } else if (kind === 'standing') {
+      await sleep(pauseMs);
+      await this.call({ path: '/stop', key: `stop-${key}`, body: { payment }, waits }, turn + 1);
+    }
   }
 
   private async call(call: Call, firstTurn: number, givesUp = false): Promise<Reply | undefined> {

@@ -2,7 +2,7 @@ import { CLOSED_ACCOUNT, CUSTOMERS, type Payment, QUEUE_NAMES, type QueueName, S
 import type { Random } from '../rig/random';
 
 /** The share of each kind of order in the load. */
-const MIX = { transfer: 7, split: 5, deposit: 3, escrow: 3, payroll: 2, wire: 3 };
+const MIX = { transfer: 7, split: 5, deposit: 3, escrow: 3, payroll: 2, standing: 2, wire: 3 };
 
 /** A kind of order. All but `wire`, which goes through Kafka, are the name of a route. */
 export type OrderKind = keyof typeof MIX;
@@ -13,7 +13,7 @@ export interface Order {
   payment: Payment;
   /** For a payroll. */
   queueName: QueueName;
-  /** For an escrow: the time between its instalments. */
+  /** The time between the instalments of an escrow, or until a standing order is stopped. */
   pauseMs: number;
   /** The customer waits for the result, rather than for the start. */
   waits: boolean;
@@ -30,12 +30,13 @@ export function drawOrder(random: Random, number: number, withKafka: boolean): O
   const kind = random.pick(kinds.flatMap((each) => Array<OrderKind>(MIX[each]).fill(each)));
   const customer = () => random.between(SHARES.length, CUSTOMERS);
   const to = kind === 'transfer' && random.chance(10) ? CLOSED_ACCOUNT : customer();
+  const hasSequel = kind === 'escrow' || kind === 'standing';
   return {
     kind,
     payment: { reference: `${kind}-${number}`, from: customer(), to, amount: random.between(10, 500) },
     queueName: random.pick(QUEUE_NAMES),
     pauseMs: random.between(0, 3000),
-    waits: kind !== 'escrow' && random.chance(50),
-    givesUp: kind !== 'escrow' && random.chance(10),
+    waits: !hasSequel && random.chance(50),
+    givesUp: !hasSequel && random.chance(10),
   };
 }

@@ -62,6 +62,17 @@ test.each([
   expect(broken(audit)).toEqual(expected);
 });
 
+test('a posting after a cancel is a violation', () => {
+  const standing = { ...order, kind: 'standing', payment: { ...order.payment, reference: 'standing-1' } } as Order;
+  const paid = payment('standing-1').map((entry) => ({ ...entry, leg: `${entry.leg} 0` }));
+  const stopped = { ...paid[0], leg: 'stopped', amount: 0 };
+  const judge = (entries: Entry[]) =>
+    broken((found) => checkOrders(books(entries, { id: 'standing-1', status: 'CANCELLED' }), [standing], found));
+  expect(judge([...paid, stopped])).toEqual([]);
+  expect(judge([stopped, ...paid])).toEqual(['a former owner writes nothing']);
+  expect(judge([paid[0], stopped])).toEqual([MISMATCH]);
+});
+
 test('an answer that differs from the stored result is a violation', () => {
   const state = books([debit, credit], { id: 'a' });
   expect(broken((found) => checkOrders(state, [{ ...order, answer: 1 }], found))).toEqual([

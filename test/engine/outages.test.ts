@@ -96,16 +96,22 @@ test('a write whose reply is lost is recognised: a start, a checkpoint, a COMMIT
   const proxy = await startProxy(db.url);
   const child = await worker({}, { databaseUrl: proxy.url });
   await client.registerQueue('orders');
+  const writes =
+    (...texts: string[]) =>
+    (request: string) =>
+      /writes?_\d/.test(request) && texts.every((text) => request.includes(text));
   const requests: Record<string, (request: string) => boolean> = {
-    start: (request) => request.includes('"id":"start"'),
-    checkpoint: (request) => request.includes('"name":"charge"'),
+    'lost-start': writes('lost-start'),
+    // Such a start does not look for an existing row at first.
+    '': writes('order'),
+    checkpoint: writes('charge'),
     commit: (request) => request.includes('holdfast.checkpoint('),
-    child: (request) => request.includes('"parent_id":"child"'),
-    end: (request) => request.includes('"id":"end","status"'),
+    'lost-child': writes('lost-child-'),
+    'lost-end': (request) => writes('lost-end', 'SUCCESS')(request) && !request.includes('lost-end-'),
   };
-  for (const [workflowID, matches] of Object.entries(requests)) {
+  for (const [givenID, matches] of Object.entries(requests)) {
     const lost = proxy.swallowReply(matches);
-    await child.call('start', 'order', { workflowID });
+    const workflowID = await child.call('start', 'order', { workflowID: givenID });
     expect(await child.call('getResult', workflowID)).toEqual(ORDER_RESULT);
     await lost;
     expect([workflowID, await effectsOf(workflowID)]).toEqual([workflowID, ONCE_EACH]);

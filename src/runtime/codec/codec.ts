@@ -1,6 +1,6 @@
 import { DBOSPayloadTooLargeError, DBOSSerializationError, messageOf } from '../../errors';
 import type { Logger } from '../../telemetry/logger';
-import { type Eventually, isPending } from '../eventually';
+import { type Eventually, isPending } from '../../support/eventually';
 import type { Serializer } from '../settings';
 import type { ErrorClass } from './error-classes';
 import { fromTree } from './from-tree';

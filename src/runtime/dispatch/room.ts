@@ -1,7 +1,7 @@
 import type { Allowance } from '../execution/executor';
 
 /** The most workflows that one statement claims. */
-export const CLAIM_SIZE = 250;
+const CLAIM_SIZE = 250;
 
 /** Counts the workflows of one source that are in memory, so that no backlog fills it or starves the others. */
 export class Room implements Allowance {

@@ -1,6 +1,6 @@
 import { displayName, type Target } from '../../decorators/registry';
 import { DBOSUnexpectedStepError, DBOSWorkflowCancelledError } from '../../errors';
-import type { Eventually } from '../eventually';
+import type { Eventually } from '../../support/eventually';
 import type { Runtime } from '../runtime';
 import { runDetached } from '../scope';
 import type { ClaimedRow } from '../store/claims';

@@ -1,4 +1,4 @@
-import { type Eventually, isPending } from '../eventually';
+import { type Eventually, isPending } from '../../support/eventually';
 import type { Execution } from './execution';
 
 /** What application code threw. It is wrapped, because anything can be thrown. */

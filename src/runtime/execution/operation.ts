@@ -1,5 +1,5 @@
 import type { Encoded } from '../codec/codec';
-import { andThen, type Eventually } from '../eventually';
+import { andThen, type Eventually } from '../../support/eventually';
 import type { Unit } from '../store/group-commit';
 import type { StepRow } from '../store/readers';
 import { checkpoint, type CheckpointRow } from '../store/writes/checkpoint';

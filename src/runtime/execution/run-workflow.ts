@@ -4,7 +4,7 @@ import { messageOf } from '../../errors';
 import { endSpan, NO_SPAN, startSpan } from '../../telemetry/tracing';
 import { argumentAttributes } from '../../validation/masks';
 import type { Encoded } from '../codec/codec';
-import { andThen, type Eventually, isPending } from '../eventually';
+import { andThen, type Eventually, isPending } from '../../support/eventually';
 import { performCall } from '../operations/call';
 import { callBody } from '../operations/enter';
 import { type HttpRequest, NO_REQUEST } from '../request';

@@ -4,7 +4,7 @@ import type { Registry } from '../../decorators/registry';
 import { DBOSDataValidationError, messageOf } from '../../errors';
 import { type ArgumentCheck, createArgumentCheck } from '../../validation/arguments';
 import { type ArgumentMasks, argumentMasks } from '../../validation/masks';
-import type { Eventually } from '../eventually';
+import type { Eventually } from '../../support/eventually';
 
 /** A call that has passed its checks: who it runs as, and its converted arguments. */
 export interface Admitted {

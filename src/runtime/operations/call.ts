@@ -1,7 +1,7 @@
 import type { StepConfig } from '../../decorators/configs';
 import type { Target } from '../../decorators/registry';
 import { argumentAttributes } from '../../validation/masks';
-import { type Eventually, isPending } from '../eventually';
+import { type Eventually, isPending } from '../../support/eventually';
 import type { Execution } from '../execution/execution';
 import type { Operation } from '../execution/operation';
 import { callingWorkflow, misplaced, runInScope, type Scope } from '../scope';

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import type { RegisteredFunction } from '../../decorators/registered-function';
 import { hideMaskedArguments } from '../../validation/masks';
-import { andThen } from '../eventually';
+import { andThen } from '../../support/eventually';
 import { runInScope, type Scope } from '../scope';
 import type { Admitted } from './admission';
 
@@ -53,13 +53,6 @@ export function admitThen<T>(
 }
 
 /** Checks a call and runs the body as a plain function, as for a handler or a step inside a step. */
-export function enter(
-  scope: Scope,
-  callee: Callee,
-  args: unknown[],
-  createContext?: (scope: Scope) => Admitting,
-): unknown {
-  return admitThen(scope, callee.fn, args, (inner, checked) =>
-    callBody(inner, callee, checked, createContext?.(inner)),
-  );
+export function enter(scope: Scope, callee: Callee, args: unknown[]): unknown {
+  return admitThen(scope, callee.fn, args, (inner, checked) => callBody(inner, callee, checked));
 }

@@ -5,7 +5,7 @@ import {
   DBOSNonExistentWorkflowError,
 } from '../../errors';
 import type { Encoded } from '../codec/codec';
-import type { Eventually } from '../eventually';
+import type { Eventually } from '../../support/eventually';
 import type { RuntimeCore } from '../core';
 import { AWAIT_RESULT } from '../execution/execution';
 import { NOTHING } from '../execution/operation';

@@ -2,6 +2,7 @@ import { is, type OptionRule } from '../../decorators/config-checks';
 import { DBOSInvalidArgumentError } from '../../errors';
 import { checkOptions, isName, NAME } from '../arguments';
 import { isStorable } from '../codec/tree';
+import { LONGEST_MS } from '../timing/duration';
 
 /** How a workflow waits in its queue. */
 export interface EnqueueOptions {
@@ -31,9 +32,6 @@ export interface StartWorkflowParams {
   duplicationPolicy?: 'reject' | 'return-existing';
   enqueueOptions?: EnqueueOptions;
 }
-
-/** The longest timeout or delay: a thousand years, which Postgres can still add to a time. */
-export const LONGEST_MS = 3e13;
 
 /** The rule for a workflow's timeout. */
 export const TIMEOUT: OptionRule = [

@@ -3,7 +3,7 @@ import { codeKey, type Target } from '../../decorators/registry';
 import { DBOSError, DBOSInvalidArgumentError } from '../../errors';
 import { MOST_NAME_BYTES } from '../arguments';
 import type { Encoded } from '../codec/codec';
-import { andThen, type Eventually, isPending } from '../eventually';
+import { andThen, type Eventually, isPending } from '../../support/eventually';
 import { isStorable } from '../codec/tree';
 import { childResult } from '../execution/execution';
 import type { Operation } from '../execution/operation';

@@ -11,7 +11,7 @@ import {
 } from '../../errors';
 import { endSpan, startSpan } from '../../telemetry/tracing';
 import { attachSecrets, redact, secretsOf } from '../../telemetry/redaction';
-import { andThen } from '../eventually';
+import { andThen } from '../../support/eventually';
 import { follow } from '../execution/faults';
 import type { Operation } from '../execution/operation';
 import { StepAttempt } from '../execution/step-attempt';

@@ -1,7 +1,7 @@
 import { is } from '../../decorators/config-checks';
 import { DBOSError, DBOSNonExistentWorkflowError, DBOSWorkflowCancelledError } from '../../errors';
 import { checkName, checkOptions } from '../arguments';
-import type { Eventually } from '../eventually';
+import type { Eventually } from '../../support/eventually';
 import { NOTHING } from '../execution/operation';
 import { StreamWriter } from '../execution/stream-writer';
 import { callingWorkflow, misplaced, type Site } from '../scope';

@@ -3,7 +3,8 @@ import { is } from '../../decorators/config-checks';
 import { codeKey, type FunctionName } from '../../decorators/registry';
 import { DBOSInvalidArgumentError } from '../../errors';
 import { checkName, checkOptions } from '../arguments';
-import { LONGEST_MS, type StartWorkflowParams, TIMEOUT } from '../operations/start-params';
+import { type StartWorkflowParams, TIMEOUT } from '../operations/start-params';
+import { LONGEST_MS } from '../timing/duration';
 import type { StartRow } from '../store/writes/start';
 
 /** What all debouncers are given. */

@@ -5,8 +5,8 @@ import { DBOSInvalidArgumentError } from '../../errors';
 /** A number in the unit that the call names, or text with its own unit, such as `'90s'` or `'24h'`. */
 export type Duration = number | string;
 
-/** A thousand years: for ever in practice, yet a time that Postgres can hold. */
-const LONGEST_MS = 1000 * 365 * 86_400_000;
+/** About a thousand years: for ever in practice, yet a time that Postgres can hold. */
+export const LONGEST_MS = 3e13;
 
 /** Converts a duration to milliseconds. `unitMs` is the length of the unit of a plain number. */
 export function toMilliseconds(duration: Duration, unitMs: number, what: string): number {

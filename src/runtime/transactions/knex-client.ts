@@ -1,20 +1,17 @@
-import { type Knex, knex } from 'knex';
+import type { Knex } from 'knex';
+import { load } from '../../support/libraries';
 import type { Logger } from '../../telemetry/logger';
 import type { DatabaseClient } from './clients';
-
-// Knex builds its own transaction objects with this. Its public ways to get one either send BEGIN or copy the client deeply.
-// eslint-disable-next-line @typescript-eslint/no-require-imports
-const makeKnex = require('knex/lib/knex-builder/make-knex') as (client: Knex.Client) => Knex;
 
 /** Knex, without a pool of its own. `transaction()` on a bound instance makes a savepoint. */
 export function knexClient(logger: Logger): DatabaseClient {
   const log = (level: keyof Logger) => (message: unknown) => logger[level](message);
-  const root = knex({
+  const root = load.knex().knex({
     client: 'pg',
     log: { warn: log('warn'), error: log('error'), deprecate: log('warn'), debug: log('debug') },
   });
   // Making an instance defines some two hundred methods on it, so each transaction's inherits them from one.
-  const shared = Object.assign(makeKnex(clientOf(root)), { isTransaction: true }) as Knex & { context: object };
+  const shared = Object.assign(load.makeKnex()(clientOf(root)), { isTransaction: true }) as Knex & { context: object };
   return {
     bind(connection) {
       const bound = Object.setPrototypeOf(

@@ -66,8 +66,8 @@ begin
       where key = v_holder.key;
       -- The last arguments win, and with them the caller who was allowed to pass them.
       update holdfast.workflows
-      set (input, checked, authenticated_user, authenticated_roles, assumed_role, request) = (
-        select input, checked, authenticated_user, authenticated_roles, assumed_role, request
+      set (input, checked, masks, authenticated_user, authenticated_roles, assumed_role, request) = (
+        select input, checked, masks, authenticated_user, authenticated_roles, assumed_role, request
         from holdfast.workflows where key = v_key)
       where key = v_holder.key;
     end if;
@@ -204,9 +204,12 @@ begin
 end $$;
 
 -- Plain JSON as a payload: the engine's own tag must not be read into it.
-create function holdfast.plain_payload(p json) returns text language sql immutable as $$
-  select case when strpos(p::text, '$type') > 0 then '{"$type":"Json","value":' || p::text || '}' else coalesce(p::text, 'null') end
-$$;
+create function holdfast.plain_payload(p json) returns text language plpgsql immutable as $$
+begin
+  -- The views read payloads as jsonb, so what jsonb refuses, such as NUL, is refused here.
+  perform p::jsonb;
+  return case when strpos(p::text, '$type') > 0 then '{"$type":"Json","value":' || p::text || '}' else coalesce(p::text, 'null') end;
+end $$;
 
 create function holdfast.check_name(p_what text, p_value text, p_most_bytes integer) returns void language plpgsql immutable as $$
 begin
