@@ -7,7 +7,8 @@ import { join } from 'node:path';
 import { TLSSocket } from 'node:tls';
 import { inspect } from 'node:util';
 import { loadSettings, type DBOSConfig } from '../../src/app/config';
-import { connectionFromUrl, openDatabase } from '../../src/app/database';
+import { readUrl } from '../../src/app/config/connection-url';
+import { openDatabase } from '../../src/app/database';
 import { afterFile, connectTo, freePort, sharedServerUrl, tempDirectory, useDatabase } from '../support';
 
 const db = useDatabase();
@@ -18,6 +19,7 @@ const failureOf = (config: DBOSConfig) =>
     () => 'opened',
     (error) => inspect(error),
   );
+const connectionFromUrl = (url: string) => readUrl(url, 'The database URL').connection;
 const uniqueName = () => `name_${randomBytes(6).toString('hex')}`;
 
 describe('a URL', () => {

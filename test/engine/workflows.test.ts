@@ -177,7 +177,7 @@ describe('workflow IDs', () => {
       await Ambient.greet('2'),
     ]);
     expect(first).toBe('1 from next');
-    expect(second).toMatch(/^2 from [0-9a-f-]{36}$/);
+    expect(second).toMatch(/^2 from [0-9a-f-]{14}7[0-9a-f-]{21}$/);
   });
 
   test.each(['', 'it\'s "quoted" \\ $1 % {a,b}', 'ünï\n\t😀'])(

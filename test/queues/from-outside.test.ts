@@ -3,8 +3,10 @@ import {
   DBOS,
   DBOSClient,
   DBOSNonExistentWorkflowError,
+  Debouncer,
   DebouncerClient,
   RequiredRole,
+  SkipLogging,
   Workflow,
   WorkflowContext,
 } from 'holdfast';
@@ -28,6 +30,9 @@ class Jobs {
   static async restricted(ctx: WorkflowContext) {
     return ctx.authenticatedUser;
   }
+
+  @DBOS.workflow()
+  static async signIn(@SkipLogging _password: string) {}
 
   @DBOS.transaction()
   static async order(id: number, fails: boolean) {
@@ -137,6 +142,15 @@ describe('a client', () => {
     expect(await first.getResult()).toEqual([2, {}]);
   });
 
+  test("begins a debounce without masks, and the application's next call brings them along with its arguments", async () => {
+    const fromClient = new DebouncerClient(client, { workflowName: 'signIn', workflowClassName: 'Jobs' });
+    const handle = await fromClient.debounce('masked', 3_600_000, 'first');
+    await new Debouncer({ workflow: Jobs.signIn }).debounce('masked', 1, 'second');
+    await handle.getResult();
+    const sql = 'select masks is not null as masked from holdfast.workflows where id = $1';
+    expect(await app.db.query(sql, [handle.workflowID])).toEqual([{ masked: true }]);
+  });
+
   test('fails at once without a database, and releases its waiters when destroyed', async () => {
     await expect(DBOSClient.create({ databaseUrl: `postgres://u@127.0.0.1:${await freePort()}/x` })).rejects.toThrow(
       'Cannot connect',
@@ -228,6 +242,15 @@ describe('from SQL', () => {
     const deadlineEpochMS = Date.now() + 3_600_000;
     const waiting = await enqueueSql(`'closed', app_version => 'v9', deadline_epoch_ms => ${deadlineEpochMS}`);
     expect(await DBOS.getWorkflowStatus(waiting)).toMatchObject({ applicationVersion: 'v9', deadlineEpochMS });
+  });
+
+  test('JSON with a NUL in it is refused, so that the views stay readable', async () => {
+    const refusal = 'unsupported Unicode escape';
+    await expect(enqueueSql(`'closed', array['"a\\u0000b"']::json[]`)).rejects.toThrow(refusal);
+    const workflowID = await enqueueSql(`'closed'`);
+    await expect(app.db.query(`select holdfast.send_message($1, '"a\\u0000b"')`, [workflowID])).rejects.toThrow(
+      refusal,
+    );
   });
 
   test('enqueue_workflow names the holder of a deduplication ID', async () => {
