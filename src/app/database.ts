@@ -5,9 +5,7 @@ import { joinServer, startThrowawayServer } from '../embedded';
 import { DBOSInitializationError, messageOf } from '../errors';
 import type { Logger } from '../telemetry/logger';
 import type { DatabaseSource, Settings } from './config';
-import { connectionFromUrl, readUrl } from './config/connection-url';
-
-export { connectionFromUrl };
+import { readUrl } from './config/connection-url';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 const STARTUP_PATIENCE_MS = 30_000;

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { actOnSchedule, type ScheduleAction } from '../admin/repairs';
+import { actOnSchedule, type ScheduleAction } from '../admin/schedule-actions';
 import { summarizeSchedules } from '../admin/views/schedules';
 import { manage, manageCommand, type ManageOptions } from './manage';
 import { formatTime, harmless, printJson, printList } from './output';

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import ms from 'ms';
 import type { WorkflowFilter } from '../runtime/management/filter';
-import type { StatusString } from '../runtime/management/status';
+import type { StatusString } from '../runtime/management/status-string';
 
 /** The options that choose workflows. */
 export interface FilterOptions {

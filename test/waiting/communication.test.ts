@@ -62,6 +62,15 @@ function secondTimeLucky(work: () => Promise<void>) {
 }
 
 describe('messages', () => {
+  test('recv and getEvent take two positions each, which shows in the IDs of later children', async () => {
+    const parent = await startScript(async () => {
+      await DBOS.recv('none', 0);
+      await DBOS.getEvent('nobody', 'none', 0);
+      return (await startScript(async () => {})).workflowID;
+    });
+    expect(await parent.getResult()).toBe(`${parent.workflowID}-4`);
+  });
+
   test('arrive in the order of their sends, also those of one instant, and only on their topic', async () => {
     const { id, collect } = await startCollector();
     const numbers = Array.from({ length: 100 }, (_, n) => n);

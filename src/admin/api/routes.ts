@@ -9,7 +9,7 @@ import { type Census, nameFunction } from '../census';
 import { requireToken } from '../guards';
 import type { Health } from '../health';
 import type { Management } from '../management';
-import { actOnSchedule } from '../repairs';
+import { actOnSchedule } from '../schedule-actions';
 import type { AdminSettings } from '../settings';
 import { summarizeQueues } from '../views/queues';
 import { summarizeSchedules } from '../views/schedules';

@@ -5,13 +5,9 @@ import { DBOSInitializationError, messageOf } from '../../errors';
 
 const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full', 'no-verify'];
 
-/** The connection fields for a Postgres URL. Hosts other than this machine get verified TLS unless it says otherwise. */
-export function connectionFromUrl(url: string): ClientConfig {
-  return readUrl(url, 'The database URL').connection;
-}
-
 /**
- * Reads a Postgres URL. The URL that comes back spells out the choice of TLS, so that other programs make the same.
+ * Reads a Postgres URL. Hosts other than this machine get verified TLS unless it says otherwise.
+ * The URL that comes back spells out the choice of TLS, so that other programs make the same.
  * No message quotes the URL, since it holds the password.
  */
 export function readUrl(

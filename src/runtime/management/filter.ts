@@ -3,7 +3,7 @@ import { is, type OptionRule } from '../../decorators/config-checks';
 import { checkOptions, NAME } from '../arguments';
 import { isStorable } from '../codec/tree';
 import { ATTRIBUTES } from '../operations/start-params';
-import { StatusString } from './status';
+import { StatusString } from './status-string';
 
 type OneOrMany<T> = T | readonly T[];
 

@@ -2,20 +2,7 @@ import type { ArgumentMasks } from '../../validation/masks';
 import type { Codec } from '../codec/codec';
 import type { HttpRequest } from '../request';
 import type { ListedStepRow, WorkflowRow } from '../store/listing';
-
-/** The states of a workflow. */
-export const StatusString = {
-  DELAYED: 'DELAYED',
-  ENQUEUED: 'ENQUEUED',
-  PENDING: 'PENDING',
-  SUCCESS: 'SUCCESS',
-  ERROR: 'ERROR',
-  CANCELLED: 'CANCELLED',
-  MAX_RECOVERY_ATTEMPTS_EXCEEDED: 'MAX_RECOVERY_ATTEMPTS_EXCEEDED',
-  RETRIES_EXCEEDED: 'MAX_RECOVERY_ATTEMPTS_EXCEEDED',
-} as const;
-/** A state of a workflow. */
-export type StatusString = (typeof StatusString)[keyof typeof StatusString];
+import type { StatusString } from './status-string';
 
 /** What is known about a workflow. Times are in milliseconds since 1970. */
 export interface WorkflowStatus {

@@ -1,6 +1,6 @@
 import type { Encoded } from '../codec/codec';
 import type { WorkflowFilter } from '../management/filter';
-import type { StatusString } from '../management/status';
+import type { StatusString } from '../management/status-string';
 import { epochMs } from './constants';
 import type { Database } from './database';
 
