@@ -10,7 +10,7 @@ import { RouteFinder } from './router';
 import type { HttpSettings } from './settings';
 
 /** Sends each request to its route, or answers it where there is none. */
-export class Dispatcher {
+export class RequestDispatcher {
   private readonly finder: RouteFinder<RouteChain>;
   private readonly cors: Middleware | undefined;
 

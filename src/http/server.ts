@@ -4,13 +4,13 @@ import compose from 'koa-compose';
 import type { Runtime } from '../runtime/runtime';
 import { isTracing, withSpan } from '../telemetry/tracing';
 import { lacksTypes, TYPES_REMEDY } from '../validation/argument-specs';
-import { Admission } from './admission';
 import { hasBody } from './bodies';
 import { globalMiddlewareOf } from './class-middleware';
-import { Dispatcher, hasPath } from './dispatch';
+import { RequestDispatcher, hasPath } from './dispatch';
 import { answerError, answerThrown } from './error-responses';
 import { Exchange } from './exchange';
 import { useNodeQueryParser } from './query';
+import { RequestLimit } from './request-limit';
 import { endRequestSpan, startRequestSpan } from './request-span';
 import { answerEarly, serializeBody } from './responses';
 import { buildRouteTable } from './route-table';
@@ -39,8 +39,8 @@ export interface HttpApp {
 /** Turns a runtime's registry into a server. `fallback` gets the requests that match no route. Throws for bad set-up. */
 export function createHttpApp(runtime: Runtime, settings: HttpSettings, fallback: Middleware[] = []): HttpApp {
   const { registry, logger } = runtime;
-  const dispatcher = new Dispatcher(runtime, settings, buildRouteTable(registry), fallback);
-  const admission = new Admission(settings.maxConcurrentRequests);
+  const dispatcher = new RequestDispatcher(runtime, settings, buildRouteTable(registry), fallback);
+  const limit = new RequestLimit(settings.maxConcurrentRequests);
   const listeners = new Set<(response: ResponseRecord) => void>();
   const globals = globalMiddlewareOf(registry);
   const dispatch = (ctx: Context): Promise<unknown> => dispatcher.dispatch(ctx);
@@ -51,7 +51,7 @@ export function createHttpApp(runtime: Runtime, settings: HttpSettings, fallback
     const exchange = new Exchange(ctx, logger);
     const startedAt = listeners.size > 0 ? performance.now() : undefined;
     const traced = isTracing();
-    const leave = admission.enter(ctx.res);
+    const leave = limit.enter(ctx.res);
     try {
       ctx.res.setHeader('X-Request-ID', exchange.requestID);
       if (traced) exchange.span = startRequestSpan(exchange);

@@ -7,7 +7,7 @@ import type { ServerResponse } from 'node:http';
 const ABANDONED_MS = 10_000;
 
 /** Counts the requests in flight. */
-export class Admission {
+export class RequestLimit {
   private inFlight = 0;
 
   constructor(private readonly limit: number) {}
