@@ -24,8 +24,8 @@ npm run bench -- <file> [case...]    one of: ${FILES.join(', ')}
 npm run bench -- --chart <out.svg>   also draws the three-step workflows; with a file, all that it measured
 npm run bench -- --install-peers     installs Restate and Temporal (needs python3 with pip)
 
-BENCH_ROUNDS and BENCH_SECONDS set the number and length of runs; BENCH_DATABASE_URL names a Postgres to use.
-BENCH_DBOS_POOL and BENCH_RESTATE_PARTITIONS tune the peers.`;
+BENCH_ROUNDS, BENCH_SECONDS and BENCH_WARM_UP set the number and length of runs, and the seconds before each.
+BENCH_DATABASE_URL names a Postgres to use. BENCH_DBOS_POOL and BENCH_RESTATE_PARTITIONS tune the peers.`;
 
 /** Runs each file's cases in a process of its own, all on one Postgres, and gives the comparisons that they made. */
 async function measure(jobs) {

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { peakMegabytes } = require('./memory');
-const { percentile } = require('./measure');
+const { percentile, WARM_UP } = require('./measure');
 
 /** Keeps `callers` calls of `action` under way for some seconds, and lets the last ones finish. Each gets a new number. */
 async function callFor(callers, seconds, action) {
@@ -19,7 +19,7 @@ async function callFor(callers, seconds, action) {
 
 /** The rate and latency of `action` after a warm-up. */
 async function measureCalls(callers, seconds, action) {
-  await callFor(callers, Math.min(2, seconds), action);
+  await callFor(callers, WARM_UP, action);
   const { rate, p99 } = await callFor(callers, seconds, action);
   return { rate, 'p99 ms': p99 };
 }

@@ -6,6 +6,8 @@ const { startPostgres } = require('./postgres');
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
 /** How long a timed run lasts. */
 const SECONDS = Number(process.env.BENCH_SECONDS ?? 5);
+/** How long a contestant works before it is timed. On two cores, V8 needs about six seconds to compile a server. */
+const WARM_UP = Number(process.env.BENCH_WARM_UP ?? 8);
 /** Set by run.js: a file that gets one line of JSON for each comparison. */
 const RESULTS = process.env.BENCH_RESULTS;
 
@@ -71,4 +73,4 @@ async function benchmark(cases) {
   }
 }
 
-module.exports = { benchmark, compare, describeMachine, format, median, percentile, ROUNDS, SECONDS };
+module.exports = { benchmark, compare, describeMachine, format, median, percentile, ROUNDS, SECONDS, WARM_UP };
