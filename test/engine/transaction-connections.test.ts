@@ -23,29 +23,26 @@ test('behind a pooler, a transaction whose connection goes silent is ended and t
   await until(async () => (await app.db.query('select from rows')).length === 1, 'the second try', 30_000);
 });
 
-const noteThrice = DBOS.registerTransaction(
-  async (note: string, withValues: boolean) => {
-    const add = () =>
-      withValues
-        ? DBOS.pgClient.query('insert into log values ($1)', [note])
-        : DBOS.pgClient.query(`insert into log values ('${note}')`);
-    await Promise.allSettled([add(), add()]);
-    await add();
+const noteTwice = DBOS.registerTransaction(
+  async (text: string, values?: string[]) => {
+    await DBOS.pgClient.query(text, values).catch(() => {});
+    await DBOS.pgClient.query(text, values);
   },
-  { name: 'noteThrice' },
+  { name: 'noteTwice' },
 );
 
-test.each([true, false])(
-  'no statement runs outside its transaction if BEGIN fails (values: %s)',
-  async (withValues) => {
-    const proxy = await startProxy(app.db.url);
-    await app.restart({ databaseUrl: proxy.url });
+test.each([
+  ['values', 'insert into log values ($1)', ['values']],
+  ['no values', `insert into log values ('no values')`, undefined],
+  ['two statements', `select; insert into log values ('two statements')`, undefined],
+])('if BEGIN fails, a query with %s does not run outside its transaction', async (note, text, values) => {
+  const proxy = await startProxy(app.db.url);
+  await app.restart({ databaseUrl: proxy.url });
 
-    const garbled = proxy.garble('begin isolation', 'bogus isolation');
-    await Promise.all([noteThrice(`note ${withValues}`, withValues), garbled]);
-    expect(await app.db.query('select from log where note = $1', [`note ${withValues}`])).toHaveLength(3);
-  },
-);
+  const garbled = proxy.garble('begin isolation', 'bogus isolation');
+  await Promise.all([noteTwice(text, values), garbled]);
+  expect(await app.db.query('select from log where note = $1', [note])).toHaveLength(2);
+});
 
 const firstQuery = DBOS.registerTransaction(
   async (text: string, circular: boolean) => {

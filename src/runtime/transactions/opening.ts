@@ -4,9 +4,12 @@ import { writeStatement } from './pipeline';
 
 type Callback = (error: Error | null, result?: unknown) => void;
 
+const ONE_STATEMENT = /^\s*(select|insert|update|delete|with)\b[^;$]*$/i;
+
 /** The parts of the driver's query that its types leave out. */
 interface DriverQuery extends Submittable {
   callback?: Callback;
+  requiresPreparation(): boolean;
   prepare(wire: Wire): void;
   handleCommandComplete(message: unknown, wire: Wire): void;
   handleError(error: Error, wire: Wire): void;
@@ -25,6 +28,10 @@ class OpeningQuery extends (Query as unknown as new (...args: unknown[]) => Driv
     args: unknown[],
   ) {
     super(...args);
+  }
+
+  override requiresPreparation(): boolean {
+    return true;
   }
 
   override prepare(wire: Wire): void {
@@ -47,7 +54,7 @@ class OpeningQuery extends (Query as unknown as new (...args: unknown[]) => Driv
  * query allows that. If BEGIN fails, the connection is cut, so that no later query runs outside the transaction.
  */
 export function beginAndQuery(connection: Connection, begin: readonly string[], args: unknown[]): unknown {
-  if (!hasValuesOnly(args)) {
+  if (!canFollowBegin(args)) {
     connection.query(begin.join('; '), (error: Error | null) => error && connection.sever());
     return Reflect.apply(connection.query, connection, args);
   }
@@ -63,14 +70,13 @@ export function beginAndQuery(connection: Connection, begin: readonly string[], 
   });
 }
 
-/** Without values a query may hold several statements, and a named or paged one has a dialogue of its own. */
-function hasValuesOnly([first, second]: unknown[]): boolean {
-  const { text, values, ...rest } = (
-    typeof first === 'string' ? { text: first } : { ...(first as object) }
-  ) as QueryConfig;
-  const given: unknown = Array.isArray(second) ? second : values;
-  const isPlain = Object.entries(rest).every(
-    ([key, value]) => value === undefined || key === 'rowMode' || key === 'types',
-  );
-  return isPlain && Boolean(text) && Array.isArray(given) && given.length > 0;
+/** Without values, a text may hold several statements. A named or paged query has a dialogue of its own. */
+function canFollowBegin([first, second]: unknown[]): boolean {
+  const config = (typeof first === 'string' ? { text: first } : { ...(first as object) }) as QueryConfig;
+  const { text, values, ...rest } = config;
+  const isPlain = ([key, value]: [string, unknown]): boolean =>
+    value === undefined || key === 'rowMode' || key === 'types';
+  const given = (typeof second === 'function' ? values : (second ?? values)) ?? [];
+  if (!text || !Array.isArray(given) || !Object.entries(rest).every(isPlain)) return false;
+  return given.length > 0 || ONE_STATEMENT.test(text);
 }
