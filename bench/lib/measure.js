@@ -16,7 +16,10 @@ function percentile(values, p) {
   return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * p))];
 }
 
-const median = (values) => percentile(values, 0.5);
+function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
 
 const format = (value) => value.toLocaleString('en', { maximumFractionDigits: value < 10 ? 2 : value < 100 ? 1 : 0 });
 

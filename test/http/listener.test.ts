@@ -1,7 +1,7 @@
 import { connect } from 'node:net';
 import { EventEmitter, once } from 'node:events';
 import { DBOSInitializationError, GetApi, HandlerContext } from 'holdfast';
-import { Admission } from '../../src/http/admission';
+import { RequestLimit } from '../../src/http/request-limit';
 import { listen } from '../../src/http/listener';
 import { until } from '../support';
 import { Client, gate } from './client';
@@ -84,8 +84,8 @@ describe('closing', () => {
 test('work whose client has left keeps its place for a while, and gives it back only once', () => {
   jest.useFakeTimers();
   try {
-    const admission = new Admission(1);
-    const enter = (response = new EventEmitter()) => admission.enter(response as never);
+    const limit = new RequestLimit(1);
+    const enter = (response = new EventEmitter()) => limit.enter(response as never);
     const abandoned = new EventEmitter();
     const finish = enter(abandoned);
     abandoned.emit('close');
