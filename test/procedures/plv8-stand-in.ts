@@ -32,7 +32,10 @@ export function plv8StandIn(url: string) {
   function send(sql: string, params?: unknown[]) {
     Atomics.store(answered, 0, 0);
     port1.postMessage([sql, params]);
-    if (Atomics.wait(answered, 0, 0, 60_000) === 'timed-out') throw new Error(`No answer to ${sql}`);
+    // The notification for the previous answer may come only now.
+    while (Atomics.load(answered, 0) === 0) {
+      if (Atomics.wait(answered, 0, 0, 60_000) === 'timed-out') throw new Error(`No answer to ${sql}`);
+    }
     const { result, error } = receiveMessageOnPort(port1)!.message;
     if (!error) return result;
     throw Object.assign(new Error(error.message), {
