@@ -41,6 +41,11 @@ async function rowsRead() {
 }
 
 test('plans that were made for empty tables read only what they need from full ones', async () => {
+  // Vacuum would read the tables too, and its statistics would bring new plans.
+  const tables = await app.db.query(`select tablename from pg_tables where schemaname = 'holdfast'`);
+  for (const { tablename } of tables)
+    await app.db.query(`alter table holdfast.${tablename} set (autovacuum_enabled = off)`);
+  await app.db.query('alter index holdfast.workflows_created set (autosummarize = off)');
   await work();
   await app.db.query(`
     with made as (
@@ -61,6 +66,8 @@ test('plans that were made for empty tables read only what they need from full o
   let read: Record<string, number> = {};
   await app.restart({}, async () => (read = await rowsRead()));
   expect(read.runs).toBeGreaterThan(0);
+  // Soon after a launch, one pass over the unfinished workflows looks for those that no process can run.
+  read.runs -= STORED;
   expect(Object.entries(read).filter(([, rows]) => rows >= STORED / 2)).toEqual([]);
 });
 
