@@ -59,6 +59,6 @@ export class DebouncerClient {
     const name = functionNameOf(this.#config);
     const fields = debounceFields(name, key, periodMs, this.#config);
     const row = await describeByName(runtime, name, args, this.#config.startWorkflowParams ?? {});
-    return handleOf(runtime, (await storeWorkflow(runtime, { ...row, ...fields }, {})).id);
+    return handleOf(runtime, await storeWorkflow(runtime, { ...row, ...fields }, {}));
   }
 }

@@ -107,7 +107,7 @@ test('a write whose reply is lost is recognised: a start, a checkpoint, a COMMIT
     checkpoint: writes('charge'),
     commit: (request) => request.includes('holdfast.checkpoint('),
     'lost-child': writes('lost-child-'),
-    'lost-end': (request) => writes('lost-end', 'SUCCESS')(request) && !request.includes('lost-end-'),
+    'lost-end': writes('SUCCESS', ...ORDER_RESULT),
   };
   for (const [givenID, matches] of Object.entries(requests)) {
     const lost = proxy.swallowReply(matches);

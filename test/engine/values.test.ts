@@ -50,6 +50,9 @@ describe('values', () => {
     ['a Map with object keys', new Map([[{ a: 1 }, new Set([1n])]])],
     ['odd numbers', [NaN, Infinity, -Infinity, -0]],
     ['NUL and half a surrogate pair', { 'k\0': 'a\0b', s: '\ud800' }],
+    ['a flat list', [1.5, 'a', true, null]],
+    ['a flat list with -0', [1, -0]],
+    ['a flat list with NUL', ['a', '\0']],
     ['undefined inside', { a: undefined, b: [undefined] }],
     ['data that looks like a tag', { $type: 'Date', value: 'no', inner: { $type: 'Serialized' } }],
     ['typed arrays, RegExp and URL', [new Float64Array([1.5]), /a+/gi, new URL('http://localhost/a?b')]],
@@ -71,6 +74,23 @@ describe('values', () => {
     const results = await Promise.all(values.map((value) => echo(value)));
     results.forEach((result, n) => expect(result).toEqual(values[n]));
     await app.db.query('select count(input), count(output) from holdfast.workflow_status');
+  });
+
+  test.each([
+    ['the same', ['a "b" \\ {c}', 'a "b" \\ {c}', 'a "b" \\ {c}']],
+    ['the same but for the last', ['NULL', 'NULL', 'a\nb']],
+    ['missing from the first', [undefined, 'a', 'a']],
+    ['missing from the last', ['a', 'a', undefined]],
+  ])('workflows that start together each keep their own, if a value is %s', async (_, values) => {
+    const timeoutFor = (value?: string) => (value ? 3_600_000 + value.length : undefined);
+    const handles = await Promise.all(
+      values.map((value) => DBOS.startWorkflow(echo, { timeoutMS: timeoutFor(value) })(value)),
+    );
+    expect(await Promise.all(handles.map((handle) => handle.getResult()))).toEqual(values);
+    const stored = await Promise.all(handles.map((handle) => handle.getStatus()));
+    expect(stored.map((status) => [status?.input, status?.output, status?.timeoutMS])).toEqual(
+      values.map((value) => [[value], value, timeoutFor(value)]),
+    );
   });
 
   test('a key named __proto__ stays a key', async () => {

@@ -12,6 +12,7 @@ import { until } from '../support';
 const app = useApp({ unloadAfterSeconds: 0.05 }, 'create table notes (text text)');
 const statusOf = async (id: string) => (await DBOS.getWorkflowStatus(id))?.status;
 const sleeper = DBOS.registerWorkflow(() => DBOS.sleep('1h'), { name: 'sleeper' });
+const brief = DBOS.registerWorkflow(async () => {}, { name: 'brief' });
 
 const transactionGate = new Gate();
 const slowNote = DBOS.registerTransaction(
@@ -51,6 +52,21 @@ describe('cancelling', () => {
     expect(seen.filter((entry) => entry instanceof DBOSWorkflowCancelledError)).toHaveLength(2);
     await expect(handle.getResult()).rejects.toBeInstanceOf(DBOSAwaitedWorkflowCancelledError);
     expect([later.mock.calls, await DBOS.listWorkflowSteps(handle.workflowID)]).toEqual([[], []]);
+  });
+
+  test('reaches a step that has run while thousands of workflows came and went', async () => {
+    const signals: AbortSignal[] = [];
+    const { workflowID } = await startScript(() =>
+      DBOS.runStep(() => {
+        signals.push(DBOS.stepStatus!.timeoutSignal);
+        return once(signals[0], 'abort');
+      }),
+    );
+    await until(() => signals.length > 0);
+    for (let round = 0; round < 10; round++) await Promise.all(Array.from({ length: 500 }, () => brief()));
+    expect(signals.map(({ aborted }) => aborted)).toEqual([false]);
+    await DBOS.cancelWorkflow(workflowID);
+    await until(() => signals[0].aborted);
   });
 
   test('ends a loop that catches every error, without blocking the process', async () => {

@@ -51,8 +51,7 @@ const IDENTITY_RULES = {
 export function enqueueCalls(runtime: RuntimeCore): EnqueueCalls {
   return {
     async enqueue(options, ...args) {
-      const { id } = await storeWorkflow(runtime, await describe(runtime, options, args), options);
-      return handleOf(runtime, id);
+      return handleOf(runtime, await storeWorkflow(runtime, await describe(runtime, options, args), options));
     },
     async enqueueInTransaction(transaction, options, ...args) {
       return handleOf(

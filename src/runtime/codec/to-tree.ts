@@ -18,9 +18,21 @@ const base64 = (view: ArrayBufferView): string =>
 /** Copies a value into a form that JSON can hold. Like JSON, it leaves out properties that are functions. */
 export function toTree(value: unknown, onUnknownError: (errorClass: ErrorClass) => void): Tree {
   if (isCode(value)) throw new DBOSSerializationError(`A ${typeof value} cannot be stored. Use plain data.`);
-  if (Number.isSafeInteger(value) && !Object.is(value, -0)) return value as number;
-  if (typeof value === 'string') return text(value);
+  if (isOwnTree(value)) return value;
+  // Most lists of arguments need no walk.
+  if (Array.isArray(value) && isPlainList(value)) return [...value];
   return new TreeBuilder(onUnknownError).build(value);
+}
+
+function isOwnTree(value: unknown): value is Tree {
+  if (typeof value === 'string') return isStorable(value);
+  return Number.isFinite(value) ? !Object.is(value, -0) : typeof value === 'boolean' || value === null;
+}
+
+function isPlainList(list: unknown[]): list is Tree[] {
+  // Unlike `every`, this sees holes.
+  for (const item of list) if (!isOwnTree(item)) return false;
+  return true;
 }
 
 class TreeBuilder {

@@ -4,11 +4,12 @@ import type { Eventually } from '../../support/eventually';
 import type { Runtime } from '../runtime';
 import { runDetached } from '../scope';
 import type { ClaimedRow } from '../store/claims';
-import { type Replies, Unit } from '../store/group-commit';
+import type { Replies } from '../store/group-commit';
 import type { Outcome, StepRow } from '../store/readers';
 import type { Fence, Write } from '../store/writes/kind';
 import { guarded } from './faults';
 import { History, isFinished, type RecordedStep } from './history';
+import { OpenOperations } from './open-operations';
 import { never, Operation, type OperationKind } from './operation';
 import { Sequencer } from './sequencer';
 import { Waits } from './waits';
@@ -31,12 +32,11 @@ export class Execution implements Fence {
   readonly id: string;
   readonly key: string;
   readonly epoch: number;
-  readonly waits = new Waits(this);
   /** Resolves when it leaves this process: with the outcome, if it reached one here. */
   readonly left: Promise<Outcome | undefined>;
   resolveLeft!: (outcome?: Outcome) => void;
   history = History.EMPTY;
-  sequencer: Sequencer;
+  readonly sequencer: Sequencer;
   /** The position of the next operation. */
   position = 0;
   /** Grows whenever anything happens, so that an observer can tell that nothing has. */
@@ -44,7 +44,8 @@ export class Execution implements Fence {
   /** New operations start only after this has resolved. */
   barrier?: Promise<unknown>;
   private state: State = 'running';
-  private readonly operations = new Set<Operation>();
+  private readonly operations = new OpenOperations();
+  private madeWaits?: Waits;
   private attachments?: Map<unknown, Map<string, unknown>>;
   private onActivity?: () => void;
   private refusals = 0;
@@ -55,12 +56,16 @@ export class Execution implements Fence {
     readonly row: ClaimedRow,
   ) {
     ({ id: this.id, key: this.key, epoch: this.epoch } = row);
-    this.sequencer = new Sequencer(runtime.turns, []);
+    this.sequencer = new Sequencer(runtime.turns);
     this.left = new Promise((resolve) => (this.resolveLeft = resolve));
   }
 
   get name(): string {
     return displayName(this.target);
+  }
+
+  get waits(): Waits {
+    return (this.madeWaits ??= new Waits(this));
   }
 
   /** Whether results still reach the workflow function. */
@@ -80,7 +85,8 @@ export class Execution implements Fence {
 
   /** Whether nothing is under way but waits, so that replay could bring it back to this point. */
   get onlyWaits(): boolean {
-    return this.running && this.waits.count > 0 && this.waits.count === this.operations.size && !this.sequencer.upNext;
+    const count = this.madeWaits?.count ?? 0;
+    return this.running && count > 0 && count === this.operations.size && !this.sequencer.upNext;
   }
 
   /** The recorded operation whose result is next, if the code awaits something else and has not come to it. */
@@ -96,12 +102,12 @@ export class Execution implements Fence {
 
   /** The name of the earliest operation whose result has not been delivered. */
   get awaitedName(): string | undefined {
-    return [...this.operations][0]?.name;
+    return this.operations.first?.name;
   }
 
   replay(steps: readonly StepRow[]): void {
     this.history = new History(steps);
-    this.sequencer = new Sequencer(this.runtime.turns, this.history.byRank());
+    this.sequencer.replay(this.history.byRank());
   }
 
   /**
@@ -123,13 +129,7 @@ export class Execution implements Fence {
     const operation = new Operation(this, kind, position, name, earlier);
     this.operations.add(operation);
     this.activity++;
-    const begin = (): Eventually<void> => {
-      if (!earlier || !isFinished(earlier))
-        return this.barrier ? this.barrier.then(() => run(operation)) : run(operation);
-      this.sequencer.holdThisTurn();
-      return operation.deliver(resultOf(earlier), earlier);
-    };
-    runDetached(() => guarded(this, begin));
+    runDetached(() => guarded(this, begin, operation, run));
     return operation.promise as Promise<T>;
   }
 
@@ -140,14 +140,14 @@ export class Execution implements Fence {
 
   /** Commits writes that carry this execution's fence. Never resolves if the fence was no longer current. */
   commit(writes: Write[], inOrder = false): Promise<Replies> {
-    return new Promise((resolve, reject) => this.submit(writes, inOrder, resolve, reject));
+    return this.runtime.writer.commit(writes, inOrder).then((replies) => (this.stillOwns(replies) ? replies : never()));
   }
 
-  /** Like `commit`, without the cost of a promise. */
-  submit(writes: Write[], inOrder: boolean, then: Unit['resolve'], reject: Unit['reject']): void {
-    const resolve = (replies: Replies): void =>
-      replies.includes(undefined) ? this.runtime.executor.lose(this) : then(replies);
-    this.runtime.writer.submit(new Unit(writes, inOrder, resolve, reject));
+  /** Tells from the replies to its writes whether its fence was current, and lets the workflow go if it was not. */
+  stillOwns(replies: Replies): boolean {
+    if (!replies.includes(undefined)) return true;
+    this.runtime.executor.lose(this);
+    return false;
   }
 
   /** Stops the workflow for a reason that is not its own result. */
@@ -173,14 +173,14 @@ export class Execution implements Fence {
 
   /** Forgets an operation whose result is being delivered. */
   retire(operation: Operation): void {
-    this.operations.delete(operation);
+    this.operations.remove(operation);
     this.noteActivity();
   }
 
   /** Stops driving the function, and resolves when its effects and the writes under way are durable. */
   beginFinishing(): Promise<void> | undefined {
     this.stopDriving('finishing');
-    return this.whenNone(({ kind, phase }) => phase === 'recording' || (kind === 'effect' && phase === 'working'));
+    return this.operations.some(holdsUpFinish) ? this.whenNone(holdsUpFinish) : undefined;
   }
 
   /** Starts nothing new, and resolves when it could be handed over without repeating any work. */
@@ -206,30 +206,29 @@ export class Execution implements Fence {
     const error = new DBOSWorkflowCancelledError(this.id);
     const wasDriven = this.state !== 'finishing';
     this.stopDriving('cancelled');
-    for (const operation of this.operations) {
-      operation.abort?.(error);
-      if (wasDriven) operation.reject(error);
-    }
-    this.dropOperations();
+    this.dropOperations(error, wasDriven);
   }
 
   /** Drops the function where it stands. With a reason, running steps are told to stop. */
   end(reason?: Error): void {
     if (this.state === 'cancelled') return;
     this.stopDriving('ended');
-    if (reason) for (const operation of this.operations) operation.abort?.(reason);
-    this.dropOperations();
+    this.dropOperations(reason, false);
   }
 
-  private dropOperations(): void {
-    this.operations.clear();
+  private dropOperations(reason: Error | undefined, reject: boolean): void {
+    for (let operation; (operation = this.operations.first);) {
+      this.operations.remove(operation);
+      if (reason) operation.work?.abort(reason);
+      if (reject) operation.reject(reason);
+    }
     this.noteActivity();
   }
 
   private stopDriving(state: State): void {
     this.state = state;
     this.sequencer.stop();
-    this.waits.close();
+    this.madeWaits?.close();
     this.noteActivity();
   }
 
@@ -242,10 +241,7 @@ export class Execution implements Fence {
   }
 
   private whenNone(matches: (operation: Operation) => boolean): Promise<void> | undefined {
-    const none = (): boolean => {
-      for (const operation of this.operations) if (matches(operation)) return false;
-      return true;
-    };
+    const none = (): boolean => !this.operations.some(matches);
     if (none()) return undefined;
     return new Promise((resolve) => {
       const earlier = this.onActivity;
@@ -255,6 +251,20 @@ export class Execution implements Fence {
       };
     });
   }
+}
+
+/** Replays an operation that has a recorded result, and runs any other. */
+function begin(operation: Operation, run: (operation: Operation) => Eventually<void>): Eventually<void> {
+  const { execution, earlier } = operation;
+  if (earlier && isFinished(earlier)) {
+    execution.sequencer.holdThisTurn();
+    return operation.deliver(resultOf(earlier), earlier);
+  }
+  return execution.barrier ? execution.barrier.then(run.bind(undefined, operation)) : run(operation);
+}
+
+function holdsUpFinish({ kind, phase }: Operation): boolean {
+  return phase === 'recording' || (kind === 'effect' && phase === 'working');
 }
 
 /** The start of a child has no stored result: it is the child's ID, which a fork may replace. */

@@ -6,7 +6,7 @@ import type { Runtime } from '../runtime';
 import { runDetached } from '../scope';
 import type { ClaimedRow } from '../store/claims';
 import { shutDown } from '../store/database';
-import { type Replies, Unit } from '../store/group-commit';
+import { CallbackUnit, type Replies } from '../store/group-commit';
 import type { Outcome } from '../store/readers';
 import { finish, type FinishRow, WATCHED } from '../store/writes/finish';
 import { write } from '../store/writes/kind';
@@ -18,6 +18,7 @@ import { Execution } from './execution';
 import { runWorkflow } from './run-workflow';
 
 const DEFAULT_MAX_RECOVERY_ATTEMPTS = 50;
+const RENEW_AFTER_DROPS = 4000;
 
 /** Where a claimed workflow counts against what a process may hold. */
 export interface Allowance {
@@ -39,7 +40,8 @@ export class Loaded {
 
 /** Holds the workflows that are loaded in this process, and sees each one out: finished, unloaded, handed over or lost. */
 export class Executor {
-  private readonly loaded = new Map<string, Loaded>();
+  private loaded = new Map<string, Loaded>();
+  private dropsSinceRenewal = 0;
   private stopping = false;
 
   constructor(private readonly runtime: Runtime) {}
@@ -154,8 +156,8 @@ export class Executor {
       if (!again && !closed.aborted) runtime.logger.error(error, { workflowID: id, doing: 'recording the outcome' });
       void runtime.clock.pause(5000, closed).then(() => this.finish(execution, ending, true));
     };
-    const writes = [write(finish, { key, epoch, id, status, result, halted }, result)];
-    runtime.writer.submit(new Unit(writes, false, recorded, refused));
+    const writes = [write(finish, { key, epoch, status, result, halted }, result)];
+    runtime.writer.submit(new CallbackUnit(writes, false, recorded, refused));
   }
 
   private drop(execution: Execution, reason?: Error, outcome?: Outcome): void {
@@ -163,11 +165,22 @@ export class Executor {
     execution.resolveLeft(outcome);
     const entry = this.loaded.get(execution.id);
     if (entry?.execution !== execution) return;
-    this.loaded.delete(execution.id);
+    this.forget(execution.id);
     entry.allowance?.giveBack();
     if (outcome) {
       this.runtime.events.emit('workflowFinished', execution.name, outcome.status, Date.now() - entry.loadedAt);
     }
+  }
+
+  /**
+   * Once V8 has a Map in its old space, each table that the Map outgrows stays there until a full collection, and keeps
+   * the workflows in it alive. A new Map starts in the young space, and under load its tables die there.
+   */
+  private forget(workflowID: string): void {
+    this.loaded.delete(workflowID);
+    if (++this.dropsSinceRenewal < RENEW_AFTER_DROPS + this.loaded.size) return;
+    this.loaded = new Map(this.loaded);
+    this.dropsSinceRenewal = 0;
   }
 }
 

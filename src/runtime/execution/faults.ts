@@ -6,10 +6,18 @@ export interface Failure {
   error: unknown;
 }
 
-/** Runs the engine's own work for a workflow, and halts the workflow if that fails, at once or later. */
-export function guarded(execution: Execution, work: () => Eventually<void>): void {
+/**
+ * Runs the engine's own work for a workflow, and halts the workflow if that fails, at once or later. The arguments of
+ * `work` are passed apart, to save every operation a closure.
+ */
+export function guarded<A, B>(
+  execution: Execution,
+  work: (first: A, second: B) => Eventually<void>,
+  first: A,
+  second: B,
+): void {
   try {
-    const pending = work();
+    const pending = work(first, second);
     if (isPending(pending)) pending.catch(execution.halt);
   } catch (fault) {
     execution.halt(fault);
@@ -20,7 +28,7 @@ export function guarded(execution: Execution, work: () => Eventually<void>): voi
 export function follow(
   execution: Execution,
   call: () => unknown,
-  next: (value: unknown, failure?: Failure) => Eventually<void>,
+  next: (value: unknown, failure: Failure | undefined) => Eventually<void>,
 ): void {
   let result: Promise<unknown>;
   try {
@@ -29,7 +37,7 @@ export function follow(
     result = Promise.reject(error);
   }
   result.then(
-    (value) => guarded(execution, () => next(value)),
-    (error: unknown) => guarded(execution, () => next(undefined, { error })),
+    (value) => guarded(execution, next, value, undefined),
+    (error: unknown) => guarded(execution, next, undefined, { error }),
   );
 }

@@ -1,13 +1,13 @@
 import type { Encoded } from '../codec/codec';
-import { andThen, type Eventually } from '../../support/eventually';
-import type { Unit } from '../store/group-commit';
+import { type Eventually, isPending } from '../../support/eventually';
+import type { Replies, Unit } from '../store/group-commit';
 import type { StepRow } from '../store/readers';
 import { checkpoint, type CheckpointRow } from '../store/writes/checkpoint';
 import { type Write, write } from '../store/writes/kind';
 import type { Condition } from '../waiting/waiters';
 import type { Execution } from './execution';
 import { guarded } from './faults';
-import type { Slot } from './sequencer';
+import type { Delivery, Slot } from './sequencer';
 
 /**
  * What becomes of an operation that is still under way when its workflow function returns: an `effect` (a transaction,
@@ -27,17 +27,22 @@ export function never<T>(): Promise<T> {
 }
 
 /** One call of a workflow's that is recorded in its history. */
-export class Operation {
+export class Operation implements Delivery {
   readonly promise: Promise<unknown>;
   /** The workflow that it starts or awaits. */
   childID?: string;
-  /** Interrupts the work in progress. */
-  abort?: (reason: Error) => void;
+  /** The work in progress, if it can be interrupted. */
+  work?: { abort(reason: Error): void };
+  /** Its neighbours among the open operations. */
+  previous?: Operation;
+  next?: Operation;
   private currentPhase: Phase = 'working';
   private readonly startedMs: number;
   private resolve!: (value: unknown) => void;
   private rejectPromise!: (error: unknown) => void;
   private slot?: Slot;
+  private failed = false;
+  private value: unknown;
   private beginning?: Promise<unknown>;
 
   constructor(
@@ -46,7 +51,7 @@ export class Operation {
     readonly position: number,
     readonly name: string,
     /** What an earlier run recorded here. */
-    private readonly earlier: StepRow | undefined,
+    readonly earlier: StepRow | undefined,
   ) {
     this.startedMs = execution.runtime.clock.now();
     this.promise = new Promise((resolve, reject) => {
@@ -76,25 +81,34 @@ export class Operation {
 
   /** Commits the result together with `effects`. Never resolves if this process may no longer write for the workflow. */
   save(encoded: Encoded, effects: Write[] = [], inOrder = false): Promise<unknown> {
-    return new Promise((resolve, reject) => this.submit(encoded, effects, inOrder, resolve, reject));
+    const { execution, beginning } = this;
+    if (!execution.accepts(this.kind)) return this.drop();
+    const writes = [this.beginRecording(encoded), ...effects];
+    return beginning ? beginning.then(() => execution.commit(writes, inOrder)) : execution.commit(writes, inOrder);
   }
 
   /** Commits the result, and hands it to the workflow when its turn comes. */
   record(encoded: Encoded): void {
-    const { execution } = this;
-    this.submit(encoded, [], false, () => guarded(execution, () => this.deliver(encoded)), execution.halt);
+    const { execution, beginning } = this;
+    if (!execution.accepts(this.kind)) return void this.drop();
+    const { writer } = execution.runtime;
+    const recording = new Recording(this, encoded, [this.beginRecording(encoded)]);
+    if (beginning) beginning.then(writer.submit.bind(writer, recording), execution.halt);
+    else writer.submit(recording);
   }
 
   /** Hands over a result that is durable. The workflow gets a decoded copy, as it does on replay. */
   deliver({ failed, result }: Encoded, slot = this.takeRank()): Eventually<void> {
     this.phase = 'recorded';
-    return andThen(this.execution.runtime.codec.decode(result), (value) =>
-      this.execution.sequencer.fill(slot, () => {
-        this.execution.retire(this);
-        if (failed) this.reject(value);
-        else this.resolve(value);
-      }),
-    );
+    this.failed = failed;
+    const value = this.execution.runtime.codec.decode(result);
+    return isPending(value) ? value.then(this.fill.bind(this, slot)) : this.fill(slot, value);
+  }
+
+  handOver(): void {
+    this.execution.retire(this);
+    if (this.failed) this.reject(this.value);
+    else this.resolve(this.value);
   }
 
   /** The workflow may await the operation much later, or never. That must not count as an unhandled rejection. */
@@ -129,21 +143,14 @@ export class Operation {
     return never();
   }
 
-  private submit(
-    encoded: Encoded,
-    effects: Write[],
-    inOrder: boolean,
-    then: Unit['resolve'],
-    reject: Unit['reject'],
-  ): void {
-    const { execution, beginning } = this;
-    if (!execution.accepts(this.kind)) return void this.drop();
+  private fill(slot: Slot, value: unknown): void {
+    this.value = value;
+    this.execution.sequencer.fill(slot, this);
+  }
+
+  private beginRecording(encoded: Encoded): Write {
     this.phase = 'recording';
-    const fresh = !beginning && !this.earlier;
-    const writes = [write(checkpoint, this.checkpointRow(encoded), encoded.result, fresh)];
-    if (effects.length > 0) writes.push(...effects);
-    if (beginning) beginning.then(() => execution.submit(writes, inOrder, then, reject), reject);
-    else execution.submit(writes, inOrder, then, reject);
+    return write(checkpoint, this.checkpointRow(encoded), encoded.result, !this.beginning && !this.earlier);
   }
 
   /** Without a rank, it is the row of a wait that has begun. */
@@ -163,4 +170,28 @@ export class Operation {
       result,
     };
   }
+}
+
+/** The commit of a result that has no effects. Every step makes one, so it needs no promise or closure. */
+class Recording implements Unit {
+  readonly inOrder = false;
+
+  constructor(
+    private readonly operation: Operation,
+    private readonly encoded: Encoded,
+    readonly writes: readonly Write[],
+  ) {}
+
+  resolve(replies: Replies): void {
+    const { operation } = this;
+    if (operation.execution.stillOwns(replies)) guarded(operation.execution, deliver, operation, this.encoded);
+  }
+
+  reject(error: unknown): void {
+    this.operation.execution.halt(error);
+  }
+}
+
+function deliver(operation: Operation, encoded: Encoded): Eventually<void> {
+  return operation.deliver(encoded);
 }

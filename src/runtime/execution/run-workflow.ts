@@ -13,27 +13,28 @@ import type { ClaimedRow } from '../store/claims';
 import { write } from '../store/writes/kind';
 import { admit } from '../store/writes/start';
 import type { Execution } from './execution';
-import { type Failure, follow } from './faults';
+import { type Failure, follow, guarded } from './faults';
 
 /** The arguments and the request of a workflow. */
 type Input = [args: unknown[], request: HttpRequest];
 
+const RESOLVED = Promise.resolve();
+
 /** Runs a workflow's function over its history, and has the outcome recorded. */
 export function runWorkflow(execution: Execution, parentSpan: Span = NO_SPAN): void {
+  // The function must not run inside the call that started or claimed it.
+  void RESOLVED.then(() => guarded(execution, begin, execution, parentSpan));
+}
+
+function begin(execution: Execution, parentSpan: Span): Eventually<void> {
   const { runtime, row, target } = execution;
   // The first claim of a new workflow has epoch 1, and there is no history to read.
   const isNew = row.epoch === 1;
   if (isNew) runtime.events.emit('workflowStarted', execution.name);
   const unchecked = !row.checked && runtime.admission.hasChecks(target.fn);
-  // Following also keeps the function from running inside the call that started or claimed it.
-  follow(
-    execution,
-    () => (isNew && !unchecked ? decodeInput(execution) : load(execution, unchecked)),
-    (input, fault) => {
-      if (fault) throw fault.error;
-      if (input && execution.running) drive(execution, input as Input, parentSpan);
-    },
-  );
+  return andThen(isNew && !unchecked ? decodeInput(execution) : load(execution, unchecked), (input) => {
+    if (input && execution.running) drive(execution, input, parentSpan);
+  });
 }
 
 /** Gives nothing if the workflow's checks refuse it, which ends it. */
@@ -47,8 +48,9 @@ async function load(execution: Execution, unchecked: boolean): Promise<Input | u
 }
 
 function decodeInput({ runtime: { codec }, row }: Execution): Eventually<Input> {
-  const decoded = [codec.decode(row.input), row.request ? codec.decode(row.request) : NO_REQUEST];
-  return (decoded.some(isPending) ? Promise.all(decoded) : decoded) as Eventually<Input>;
+  const args = codec.decode(row.input);
+  const request = row.request ? codec.decode(row.request) : NO_REQUEST;
+  return (isPending(args) || isPending(request) ? Promise.all([args, request]) : [args, request]) as Eventually<Input>;
 }
 
 function drive(execution: Execution, [args, request]: Input, parentSpan: Span): void {
@@ -69,13 +71,26 @@ function drive(execution: Execution, [args, request]: Input, parentSpan: Span): 
 
 function conclude(execution: Execution, value: unknown, failure: Failure | undefined): Eventually<void> {
   if (!execution.driven) return;
-  const { codec, executor } = execution.runtime;
+  const { codec } = execution.runtime;
   const skipped = execution.history.firstUntaken();
   if (skipped) return execution.diverge(skipped, failure ? `an error (${messageOf(failure.error)})` : 'its end');
   const effects = execution.beginFinishing();
-  return andThen(codec.encodeEnding(value, failure), (encoded) =>
-    andThen(effects, () => (execution.owning ? executor.complete(execution, encoded) : undefined)),
-  );
+  const encoded = codec.encodeEnding(value, failure);
+  return effects || isPending(encoded) ? completeAfter(execution, encoded, effects) : complete(execution, encoded);
+}
+
+async function completeAfter(
+  execution: Execution,
+  encoding: Eventually<Encoded>,
+  effects?: Promise<void>,
+): Promise<void> {
+  const encoded = await encoding;
+  await effects;
+  complete(execution, encoded);
+}
+
+function complete(execution: Execution, encoded: Encoded): void {
+  if (execution.owning) execution.runtime.executor.complete(execution, encoded);
 }
 
 /** A step or transaction that was started on its own is a workflow of that one operation. */

@@ -1,14 +1,20 @@
 import type { Turns } from '../timing/turns';
 
+/** A result that is durable, and that the workflow has asked for. */
+export interface Delivery {
+  handOver(): void;
+}
+
 /** A place in the order in which a workflow gets its results. */
 export interface Slot {
   readonly rank: number;
-  /** Set once the result is durable and the workflow has asked for it. */
-  deliver?: () => void;
+  delivery?: Delivery;
+  next?: Slot;
 }
 
 class ReservedSlot implements Slot {
-  deliver?: () => void;
+  delivery?: Delivery;
+  next?: Slot;
 
   constructor(readonly rank: number) {}
 }
@@ -20,39 +26,32 @@ class ReservedSlot implements Slot {
 export class Sequencer {
   /** How many results the workflow has been given. */
   delivered = 0;
-  private slots: (Slot | undefined)[];
-  private head = 0;
-  private nextRank: number;
-  private recordedLeft: number;
+  /** The slot whose turn it is, if any result is still to be delivered. */
+  upNext?: Slot;
+  private last?: Slot;
+  private nextRank = 0;
+  private recordedLeft = 0;
   private lastTurn = -1;
   private waitingForTurn = false;
   private stopped = false;
-  private readonly afterReplay: (() => void)[] = [];
+  private afterReplay?: (() => void)[];
+
+  constructor(private readonly turns: Turns) {}
 
   /** `recorded` is in order of rank. A rank that a crash left unwritten was never delivered, so gaps do not matter. */
-  constructor(
-    private readonly turns: Turns,
-    recorded: Slot[],
-  ) {
-    this.slots = recorded;
+  replay(recorded: readonly Slot[]): void {
+    for (const slot of recorded) this.append(slot);
     this.recordedLeft = recorded.length;
     this.nextRank = (recorded.at(-1)?.rank ?? -1) + 1;
   }
 
-  /** The slot whose turn it is, if any result is still to be delivered. */
-  get upNext(): Slot | undefined {
-    return this.slots[this.head];
-  }
-
   /** Gives the next rank to an operation that is about to write its result. */
   reserve(): Slot {
-    const slot = new ReservedSlot(this.nextRank++);
-    this.slots.push(slot);
-    return slot;
+    return this.append(new ReservedSlot(this.nextRank++));
   }
 
-  fill(slot: Slot, deliver: () => void): void {
-    slot.deliver = deliver;
+  fill(slot: Slot, delivery: Delivery): void {
+    slot.delivery = delivery;
     this.pump();
   }
 
@@ -63,34 +62,40 @@ export class Sequencer {
 
   /** Resolves when all recorded results have been delivered and acted on. */
   replayed(): Promise<void> {
-    return new Promise((resolve) => (this.recordedLeft === 0 ? resolve() : this.afterReplay.push(resolve)));
+    return new Promise((resolve) => (this.recordedLeft === 0 ? resolve() : (this.afterReplay ??= []).push(resolve)));
   }
 
   stop(): void {
     this.stopped = true;
   }
 
+  private append(slot: Slot): Slot {
+    if (this.last) this.last.next = slot;
+    else this.upNext = slot;
+    return (this.last = slot);
+  }
+
   private pump(): void {
-    const deliver = this.upNext?.deliver;
-    if (!deliver || this.stopped || this.waitingForTurn) return;
-    if (this.lastTurn === this.turns.current()) {
-      this.waitingForTurn = true;
-      this.turns.onNext(this.resume);
-      return;
-    }
-    this.slots[this.head++] = undefined;
-    if (this.head === this.slots.length) this.head = this.slots.length = 0;
+    const slot = this.upNext;
+    if (!slot?.delivery || this.stopped || this.waitingForTurn) return;
+    if (this.lastTurn === this.turns.current()) return this.waitForTurn();
+    this.upNext = slot.next;
+    slot.next = undefined;
+    if (!this.upNext) this.last = undefined;
     if (this.recordedLeft > 0 && --this.recordedLeft === 0) {
-      for (const resolve of this.afterReplay.splice(0)) this.turns.onNext(resolve);
+      for (const resolve of this.afterReplay?.splice(0) ?? []) this.turns.onNext(resolve);
     }
     this.holdThisTurn();
     this.delivered++;
-    deliver();
+    slot.delivery.handOver();
     this.pump();
   }
 
-  private readonly resume = (): void => {
-    this.waitingForTurn = false;
-    this.pump();
-  };
+  private waitForTurn(): void {
+    this.waitingForTurn = true;
+    this.turns.onNext(() => {
+      this.waitingForTurn = false;
+      this.pump();
+    });
+  }
 }

@@ -17,7 +17,6 @@ export class Waits {
   private readonly waits = new Set<Wait>();
   private timerAt = Infinity;
   private cancelTimer?: () => void;
-  private closed = false;
 
   constructor(private readonly execution: Execution) {}
 
@@ -35,7 +34,7 @@ export class Waits {
   add<T>(operation: Operation, condition: Condition<T> | undefined, deadline = Infinity): Promise<T | undefined> {
     operation.phase = 'waiting';
     return new Promise((resolve, reject) => {
-      if (this.closed) return;
+      if (!this.execution.driven) return;
       const end = (value: T | undefined): void => {
         this.waits.delete(wait);
         wait.watch?.cancel();
@@ -68,7 +67,6 @@ export class Waits {
 
   /** Drops all waits. Their promises stay pending. */
   close(): void {
-    this.closed = true;
     this.cancelTimer?.();
     for (const wait of this.waits) wait.watch?.cancel();
     this.waits.clear();
@@ -79,7 +77,7 @@ export class Waits {
   }
 
   private setTimer(time: number): void {
-    if (time >= this.timerAt || this.closed) return;
+    if (time >= this.timerAt || !this.execution.driven) return;
     this.cancelTimer?.();
     this.timerAt = time;
     this.cancelTimer = this.execution.runtime.clock.at(time, () => void this.expire());

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { codeKey, type Target } from '../../decorators/registry';
 import { DBOSError, DBOSInvalidArgumentError } from '../../errors';
-import { MOST_NAME_BYTES } from '../arguments';
+import { MOST_NAME_BYTES, rejecting } from '../arguments';
 import type { Encoded } from '../codec/codec';
-import { andThen, type Eventually, isPending } from '../../support/eventually';
+import { andThen, type Eventually } from '../../support/eventually';
 import { isStorable } from '../codec/tree';
 import { childResult } from '../execution/execution';
 import type { Operation } from '../execution/operation';
@@ -76,7 +76,7 @@ function withDefaults({ startDefaults }: Scope, target: Target, given: StartOpti
   return startDefaults ? { ...given, ...params } : given;
 }
 
-async function launch(
+function launch(
   scope: Scope,
   target: Target,
   args: unknown[],
@@ -84,13 +84,32 @@ async function launch(
   operation?: Operation,
 ): Promise<string> {
   const { runtime } = scope;
-  if (runtime.database.closed.aborted) throw shutDown();
-  const admitted = runtime.admission.admit(target.fn, scope.identity, args, options.overHttp);
-  const described = describeStart(scope, target, isPending(admitted) ? await admitted : admitted, options);
-  const row = isPending(described) ? await described : described;
-  if (operation) adopt(row, operation, options);
-  if (options.queueName !== undefined || options.timeoutMS) await applyParams(runtime, row, options);
+  const proceed = (row: StartRow): Eventually<string> => {
+    if (operation) adopt(row, operation, options);
+    if (options.queueName === undefined && !options.timeoutMS)
+      return storeAndRun(scope, target, row, options, operation);
+    return applyParams(runtime, row, options).then(() => storeAndRun(scope, target, row, options, operation));
+  };
+  return rejecting(() => {
+    if (runtime.database.closed.aborted) throw shutDown();
+    const admitted = runtime.admission.admit(target.fn, scope.identity, args, options.overHttp);
+    return Promise.resolve(
+      andThen(
+        andThen(admitted, (checked) => describeStart(scope, target, checked, options)),
+        proceed,
+      ),
+    );
+  });
+}
 
+function storeAndRun(
+  scope: Scope,
+  target: Target,
+  row: StartRow,
+  options: StartOptions,
+  operation?: Operation,
+): Promise<string> {
+  const { runtime } = scope;
   // Requests that do not wait could fill the memory. Past the limit their workflows wait in the database instead.
   const allowance = operation || options.awaited || scope.request === NO_REQUEST ? undefined : runtime.unawaited;
   const runsHere =
@@ -104,11 +123,9 @@ async function launch(
     row.executor = runtime.worker.executor;
     if (row.timeout_ms !== undefined) row.deadline_ms = runtime.clock.now() + row.timeout_ms;
   }
-  const { id, key } = await storeWorkflow(runtime, row, options, operation?.execution);
-  if (runsHere && key !== undefined) {
-    runtime.executor.run(target, asClaimed(row, key, target), { span: scope.span, allowance });
-  }
-  return id;
+  return storeWorkflow(runtime, row, options, operation?.execution, (key) => {
+    if (runsHere) runtime.executor.run(target, asClaimed(row, key, target), { span: scope.span, allowance });
+  });
 }
 
 /** The row of a start that has passed its checks. The arguments are encoded at once. */

@@ -11,7 +11,7 @@ import {
 } from '../../errors';
 import { endSpan, startSpan } from '../../telemetry/tracing';
 import { attachSecrets, redact, secretsOf } from '../../telemetry/redaction';
-import { andThen } from '../../support/eventually';
+import { isPending } from '../../support/eventually';
 import { follow } from '../execution/faults';
 import type { Operation } from '../execution/operation';
 import { StepAttempt } from '../execution/step-attempt';
@@ -36,7 +36,8 @@ export function runStep(scope: Scope, operation: Operation, step: StepCall): voi
     () => attemptAll(span === scope.span ? scope : { ...scope, span }, operation, step),
     (value, failure) => {
       endSpan(span, failure);
-      return andThen(scope.runtime.codec.encodeEnding(value, failure), (encoded) => operation.record(encoded));
+      const encoded = scope.runtime.codec.encodeEnding(value, failure);
+      return isPending(encoded) ? encoded.then(operation.record.bind(operation)) : operation.record(encoded);
     },
   );
 }
@@ -77,10 +78,18 @@ async function retry(scope: Scope, operation: Operation, step: StepCall): Promis
 function attempt(scope: Scope, operation: Operation, step: StepCall, number: number, maxAttempts: number): unknown {
   const { timeoutMS, retriesAllowed = step.retriesByDefault } = step.config;
   const status = new StepAttempt(operation.position, number, maxAttempts, retriesAllowed);
-  operation.abort = (reason) => status.abort(reason);
-  const run = (): unknown => step.run(innerScope(scope, scope.span, status));
-  if (timeoutMS === undefined) return run();
+  operation.work = status;
+  const inner = innerScope(scope, scope.span, status);
+  return timeoutMS === undefined ? step.run(inner) : runWithin(timeoutMS, inner, operation, step, status);
+}
 
+function runWithin(
+  timeoutMS: number,
+  scope: Scope,
+  operation: Operation,
+  step: StepCall,
+  status: StepAttempt,
+): Promise<unknown> {
   const { clock } = scope.runtime;
   let cancelTimer: () => void;
   return new Promise((resolve, reject) => {
@@ -89,11 +98,13 @@ function attempt(scope: Scope, operation: Operation, step: StepCall, number: num
       reject(error);
       status.abort(error);
     });
-    operation.abort = (reason) => {
-      cancelTimer();
-      status.abort(reason);
+    operation.work = {
+      abort(reason) {
+        cancelTimer();
+        status.abort(reason);
+      },
     };
-    Promise.resolve(run()).then(resolve, reject);
+    Promise.resolve(step.run(scope)).then(resolve, reject);
   }).finally(() => cancelTimer());
 }
 

@@ -35,45 +35,53 @@ export async function applyParams(runtime: RuntimeCore, row: StartRow, params: S
 }
 
 /**
- * Makes a start durable. Returns the workflow's key if it is new, or else only the ID of the workflow that was joined.
+ * Makes a start durable, and gives the ID of the workflow that it made or joined. `onMade` gets the key of a new one.
  * A child's start is fenced by its `parent`.
  */
-export async function storeWorkflow(
+export function storeWorkflow(
   runtime: RuntimeCore,
   row: StartRow,
   rules: JoinRules,
   parent?: Execution,
-): Promise<{ id: string; key?: string }> {
+  onMade?: (key: string) => void,
+): Promise<string> {
   const isQueued = row.owner === undefined;
   const hasNewID = !rules.workflowID && !parent;
-  for (;;) {
-    const entry = row.deduplication_id === undefined ? write(start, row, row.input, hasNewID) : enqueueOneByOne(row);
-    const [reply = ''] = await (parent ?? runtime.writer).commit([entry], isQueued);
-
+  const entry = row.deduplication_id === undefined ? write(start, row, row.input, hasNewID) : enqueueOneByOne(row);
+  return (parent ?? runtime.writer).commit([entry], isQueued).then((replies) => {
+    const reply = replies[0] ?? '';
+    if (reply === TAKEN) {
+      return joins(runtime, row, rules).then((joined) =>
+        joined ? row.id : storeWorkflow(runtime, row, rules, parent, onMade),
+      );
+    }
     if (reply.startsWith(HELD_BY)) {
       // A debounce has moved the holder's time, perhaps to an earlier one.
       if (row.debounce_limit_ms !== undefined) announce(runtime, row);
-      return { id: holderOrThrow(row, reply, rules) };
+      return holderOrThrow(row, reply, rules);
     }
-    if (reply !== TAKEN) {
-      if (isQueued) announce(runtime, row);
-      return { id: row.id, key: reply };
-    }
-    const [existing] = await runtime.readers.started.read({ id: row.id });
-    // It was deleted in between, so the ID is free again.
-    if (!existing) continue;
-    if (row.generated_by !== undefined && existing.generated_by !== row.generated_by) {
-      // Someone else has the ID that was made up for this child, such as the child of a deleted parent with the same ID.
-      row.id = `${row.id}.${row.generated_by}`;
-      continue;
-    }
-    checkSameFunction(row, existing);
-    rules.verifyJoin?.({
-      authenticatedUser: existing.authenticated_user ?? '',
-      args: (await runtime.codec.decode(existing.input)) as unknown[],
-    });
-    return { id: row.id };
+    if (isQueued) announce(runtime, row);
+    onMade?.(reply);
+    return row.id;
+  });
+}
+
+/** Whether a start joins the workflow that has its ID, or must be stored again. */
+async function joins(runtime: RuntimeCore, row: StartRow, rules: JoinRules): Promise<boolean> {
+  const [existing] = await runtime.readers.started.read({ id: row.id });
+  // It was deleted in between, so the ID is free again.
+  if (!existing) return false;
+  if (row.generated_by !== undefined && existing.generated_by !== row.generated_by) {
+    // Someone else has the ID that was made up for this child, such as the child of a deleted parent with the same ID.
+    row.id = `${row.id}.${row.generated_by}`;
+    return false;
   }
+  checkSameFunction(row, existing);
+  rules.verifyJoin?.({
+    authenticatedUser: existing.authenticated_user ?? '',
+    args: (await runtime.codec.decode(existing.input)) as unknown[],
+  });
+  return true;
 }
 
 /** The ID of the workflow that holds a start's deduplication ID, if the start may settle for it. */

@@ -14,18 +14,26 @@ const MOST_SIZE = 2_000_000;
 /** For each write, its reply, which is empty if it has nothing to tell, or undefined if its fence was no longer current. */
 export type Replies = (string | undefined)[];
 
+/** Writes that commit together or not at all. */
+export interface Unit {
+  readonly writes: readonly Write[];
+  /** Must not overtake earlier units with this mark, as enqueues and messages must not. */
+  readonly inOrder: boolean;
+  /** Neither of these may throw. */
+  resolve(replies: Replies): void;
+  reject(error: unknown): void;
+}
+
 /**
- * Writes that commit together or not at all. Like all that points at a running workflow, this is a class: V8 learns to
- * put an object literal straight into its old space, where it keeps the workflow from being collected cheaply.
+ * Like all that points at a running workflow, this is a class: V8 learns to put an object literal straight into its old
+ * space, where it keeps the workflow from being collected cheaply.
  */
-export class Unit {
+export class CallbackUnit implements Unit {
   constructor(
     readonly writes: readonly Write[],
-    /** Must not overtake earlier units with this mark, as enqueues and messages must not. */
     readonly inOrder: boolean,
-    /** Neither of these may throw. */
-    readonly resolve: (replies: Replies) => void,
-    readonly reject: (error: unknown) => void,
+    readonly resolve: Unit['resolve'],
+    readonly reject: Unit['reject'],
   ) {}
 }
 
@@ -44,7 +52,7 @@ export class GroupCommit {
 
   /** Resolves once the writes are durable. */
   commit(writes: readonly Write[], inOrder = false): Promise<Replies> {
-    return new Promise((resolve, reject) => this.submit(new Unit(writes, inOrder, resolve, reject)));
+    return new Promise((resolve, reject) => this.submit(new CallbackUnit(writes, inOrder, resolve, reject)));
   }
 
   /** Like `commit`, for the paths that every workflow takes, where a promise costs too much. */

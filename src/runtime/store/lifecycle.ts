@@ -1,6 +1,6 @@
 import { SubjectPrefix } from '../waiting/subjects';
 import type { Database } from './database';
-import { conclude } from './writes/finish';
+import { conclude, RUN_COLUMNS } from './writes/finish';
 
 /** A workflow that was ended from outside. */
 export interface EndedRow {
@@ -12,7 +12,7 @@ export interface EndedRow {
 }
 
 /** Selects an `EndedRow` from the CTE that was given to `conclude`. */
-export const ENDED_COLUMNS = 'id, (run).watched, (run).owner is not null as owned, (run).queue, (run).partition_key';
+export const ENDED_COLUMNS = 'id, watched, owner is not null as owned, queue, partition_key';
 
 /** SQL for the keys of the workflows whose IDs are the first parameter. */
 export const KEYS = 'array(select key from holdfast.workflows where id = any ($1::text[]))';
@@ -20,8 +20,8 @@ export const KEYS = 'array(select key from holdfast.workflows where id = any ($1
 /** The CTE `ending` and those that cancel its workflows. `selection` is what follows WHERE in a query of `runs`. */
 export function cancelling(selection: string): string {
   return `ending as materialized (
-      select r as run, (select id from holdfast.workflows w where w.key = r.key) as id, 'CANCELLED' as status,
-        null as result, false as halted
+      select key, epoch, owner, ${RUN_COLUMNS}, (select id from holdfast.workflows w where w.key = r.key) as id,
+        'CANCELLED' as status, null as result, false as halted
       from holdfast.runs r where ${selection} for update),
     ${conclude('ending')}`;
 }

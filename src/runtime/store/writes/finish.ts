@@ -6,28 +6,30 @@ export type FinalStatus = 'SUCCESS' | 'ERROR' | 'CANCELLED' | 'MAX_RECOVERY_ATTE
 
 /** The end of a workflow. */
 export interface FinishRow extends Fence {
-  id: string;
   status: FinalStatus;
   result: string | null;
   halted?: boolean;
 }
 
+/** What an outcome keeps of its run. */
+const KEPT = 'version, executor, timeout_ms, deadline, recovery_attempts, queue, partition_key, priority, dequeued_at';
+
+/** The columns of `runs` that `conclude` needs. */
+export const RUN_COLUMNS = `${KEPT}, watched`;
+
 /**
- * The CTEs that end the workflows in the CTE `ending`. It has locked their `runs` rows and holds them as `run`, beside
- * `id`, `status`, `result` and `halted`. A locked row is its latest version, so a watcher who came in time is seen.
+ * The CTEs that end the workflows in the CTE `ending`. It has locked their `runs` rows, and has the `RUN_COLUMNS` and
+ * those of a `FinishRow`. A locked row is its latest version, so a watcher who came in time is seen.
  */
 export function conclude(ending: string): string {
   return `
-    ${ending}_runs as (delete from holdfast.runs where key = any (array(select (run).key from ${ending}))),
+    ${ending}_runs as (delete from holdfast.runs where key = any (array(select key from ${ending}))),
     ${ending}_outcomes as (
-      insert into holdfast.outcomes (
-        key, epoch, status, result, halted, version, executor, timeout_ms, deadline, recovery_attempts, queue,
-        partition_key, priority, dequeued_at)
-      select (run).key, (run).epoch, status, result, halted is true, (run).version, (run).executor, (run).timeout_ms,
-        (run).deadline, (run).recovery_attempts, (run).queue, (run).partition_key, (run).priority, (run).dequeued_at
-      from ${ending}),
+      insert into holdfast.outcomes (key, epoch, status, result, halted, ${KEPT})
+      select key, epoch, status, result, halted is true, ${KEPT} from ${ending}),
     ${ending}_signals as (
-      insert into holdfast.signals (subject) select '${SubjectPrefix.done}' || id from ${ending} where (run).watched)`;
+      insert into holdfast.signals (subject)
+      select '${SubjectPrefix.done}' || (select id from holdfast.workflows w where w.key = e.key) from ${ending} e where watched)`;
 }
 
 /** The reply to a finish that someone waits for. */
@@ -36,9 +38,9 @@ export const WATCHED = 'watched';
 /** Ends workflows. */
 export const finish: WriteKind<FinishRow> = {
   name: 'finish',
-  columns: { ...FENCE, id: 'text', status: 'text', result: 'text', halted: 'boolean' },
-  sql: (rows) => `${lockedRows('finish', rows)},
+  columns: { ...FENCE, status: 'text', result: 'text', halted: 'boolean' },
+  sql: (rows) => `${lockedRows('finish', rows, RUN_COLUMNS)},
     ${conclude('finish_owned')},
     finish_replies as (
-      select n, case when owned then '${WATCHED}' end as reply from finish_fenced where (run).watched is not false)`,
+      select n, case when owned then '${WATCHED}' end as reply from finish_fenced where watched is not false)`,
 };

@@ -57,13 +57,14 @@ export function ownedRows(name: string, rows: string, condition = owns('x.key', 
 
 /**
  * Like `ownedRows`, for writes that end ownership. It takes the rows of `runs` for itself, in the order of their keys,
- * and gives each as `run`.
+ * and adds their `columns`.
  */
-export function lockedRows(name: string, rows: string): string {
+export function lockedRows(name: string, rows: string, columns?: string): string {
   return `${name}_fenced as materialized (
-      select x.*, locked.run, (locked.run).key is not null as owned from (select * from ${rows} order by key) x
-      left join lateral (select r as run from holdfast.runs r where r.key = x.key and r.epoch = x.epoch for update) locked
-        on true),
+      select *, found is true as owned from (select * from ${rows} order by key) x
+      left join lateral (
+        select true as found ${columns ? `, ${columns}` : ''} from holdfast.runs r
+        where r.key = x.key and r.epoch = x.epoch for update) locked on true),
     ${name}_owned as not materialized (select * from ${name}_fenced where owned)`;
 }
 

@@ -50,8 +50,11 @@ export function composeStatement(writes: Write[], hopeful: boolean): { statement
   for (const { kind, numbers, rows } of parts) {
     values.push(lone ? 0 : arrayLiteral(numbers));
     for (const name in kind.columns) {
-      const column = columnOf(rows, name, kind.columns[name] as ColumnType);
-      values.push(column && (lone ? plainValue(column[0]) : arrayLiteral(column)));
+      const type = kind.columns[name] as ColumnType;
+      const first = rows[0]?.[name];
+      const isShared = allHave(rows, name, first);
+      values.push(isShared ? sendable(first, type) : null);
+      if (!lone) values.push(isShared ? null : arrayLiteral(rows.map((row) => sendable(row[name], type))));
     }
   }
   const shape = parts.map(({ kind, fresh }) => `${KINDS.indexOf(kind)}${fresh ? 'f' : ''}`).join('_');
@@ -73,31 +76,37 @@ function partsOf(writes: Write[], hopeful: boolean): Part[] {
   return parts.filter((part) => part !== undefined);
 }
 
-/** Null if no row has a value, as is so for most columns. */
-function columnOf(rows: Record<string, unknown>[], name: string, type: ColumnType): unknown[] | null {
-  if (rows.every((row) => row[name] === undefined)) return null;
-  const isJson = type === 'json' || type === 'jsonb';
-  return rows.map((row) => (isJson ? JSON.stringify(row[name]) : row[name]));
+function allHave(rows: Record<string, unknown>[], name: string, value: unknown): boolean {
+  for (const row of rows) if (row[name] !== value) return false;
+  return true;
 }
 
 /** JSON is a Postgres array but for its brackets and its escapes of control characters. Those are left to the driver. */
 function arrayLiteral(column: unknown[]): unknown {
   const json = JSON.stringify(column);
-  return /\\[^"\\]/.test(json) ? column : `{${json.slice(1, -1)}}`;
+  return json.includes('\\') && /\\[^"\\]/.test(json) ? column : `{${json.slice(1, -1)}}`;
 }
 
-/** As in JSON, a deadline that never comes is null. */
-function plainValue(value: unknown): unknown {
+/** A deadline that never comes is null. */
+function sendable(value: unknown, type: ColumnType): unknown {
+  if (type === 'json' || type === 'jsonb') return JSON.stringify(value);
   return value === Infinity ? null : value;
 }
 
+/** Each column has two parameters: the value that all rows share, as they do for most columns, or else an array. */
 function sqlFor(parts: Part[], lone: boolean): string {
   let number = 0;
-  const select = ([name, type]: [string, string]): string =>
-    lone ? `$${++number}::${type} as ${name}` : `unnest($${++number}::${type}[]) as ${name}`;
+  const parameter = (type: string): string => `$${++number}::${type}`;
   const ctes = parts.map(({ kind, fresh }) => {
-    const columns = Object.entries({ n: 'integer', ...kind.columns }).map(select);
-    return `${kind.name}_rows as (select ${columns.join(', ')}), ${kind.sql(`${kind.name}_rows`, fresh)}`;
+    const arrays = [lone ? `${parameter('integer')} as n` : `unnest(${parameter('integer[]')}) as n`];
+    const columns = Object.entries(kind.columns).map(([name, type]) => {
+      const shared = parameter(type);
+      if (lone) return `${shared} as ${name}`;
+      arrays.push(`unnest(${parameter(`${type}[]`)}) as ${name}`);
+      return `coalesce(${shared}, x.${name}) as ${name}`;
+    });
+    const rows = `select n, ${columns.join(', ')} from (select ${arrays.join(', ')}) x`;
+    return `${kind.name}_rows as (${rows}), ${kind.sql(`${kind.name}_rows`, fresh)}`;
   });
   const replies = parts.map(({ kind }) => `select n, reply from ${kind.name}_replies`);
   replies.push(`select ${TIME_ROW}, ${epochMs('clock_timestamp()')}::bigint::text`);
