@@ -12,5 +12,6 @@ module.exports = {
   testSequencer: '<rootDir>/test/support/sequencer.js',
   // Many tests mostly wait for leases and timers, so two cores have room for a third.
   maxWorkers: 3,
-  testTimeout: 90_000,
+  // Only there to end a test that hangs. A shared machine can be five times as slow as usual.
+  testTimeout: 600_000,
 };

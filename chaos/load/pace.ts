@@ -10,7 +10,7 @@ export async function pace(rate: number, goesOn: () => boolean, act: (number: nu
   while (goesOn()) {
     const due = Math.min(count + BURST, ((performance.now() - startedAt) / 1000) * rate);
     while (count < due) act(count++);
-    await sleep(2);
+    await sleep(Math.max(2, 500 / rate));
   }
   return count;
 }

@@ -1,5 +1,5 @@
 // Jest starts large files first. These are small but slow, and would otherwise run alone at the end.
-const SLOW = ['kafka/broker', 'engine/crashes', 'engine/outages', 'waiting/processes', 'chaos/round', 'engine/replay'];
+const SLOW = ['kafka/broker', 'engine/crashes', 'engine/outages', 'waiting/processes', 'engine/replay'];
 
 const rank = ({ path }) => {
   const index = SLOW.findIndex((name) => path.replaceAll('\\', '/').endsWith(`/${name}.test.ts`));

@@ -55,7 +55,7 @@ export function faultsSuite(kafka: TestKafka) {
     }
 
     const untilDone = async () => {
-      await until(async () => (await kafka.committed(`${group}-bulk`, bulk)) === MESSAGES, 'all offsets', 120_000);
+      await until(async () => (await kafka.committed(`${group}-bulk`, bulk)) === MESSAGES, 'all offsets');
       await until(async () => (await kafka.committed(`${group}-ordered`, ordered)) === ORDERED_MESSAGES);
       await until(
         async () => (await postgres.query('select from holdfast.runs limit 1')).length === 0,
@@ -102,7 +102,7 @@ export function faultsSuite(kafka: TestKafka) {
     await untilDone();
     await expectExactlyOnce();
     await last.kill();
-  }, 300_000);
+  });
 }
 
 async function count(db: TestDatabase, topic: string): Promise<number> {

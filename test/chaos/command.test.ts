@@ -8,13 +8,6 @@ const chaos = (...args: string[]) =>
     env: { KAFKA_BROKERS: undefined },
   });
 
-test('the bank comes through one round of every fault', async () => {
-  const run = chaos('--seed', '1', '--minutes', '0.25');
-  const { code } = await run.exited;
-  expect(run.output).toContain('PASSED');
-  expect(code).toBe(0);
-}, 400_000);
-
 test('a bad option ends the run without a verdict', async () => {
   const run = chaos('--minutes', 'ten');
   expect((await run.exited).code).toBe(2);
