@@ -47,7 +47,9 @@ test('plans that were made for empty tables read only what they need from full o
     await app.db.query(`alter table holdfast.${tablename} set (autovacuum_enabled = off)`);
   await app.db.query('alter index holdfast.workflows_created set (autosummarize = off)');
   await work();
+  // Without the lock, a poll would count each index entry that it steps over because it is not yet committed.
   await app.db.query(`
+    lock table holdfast.runs;
     with made as (
       insert into holdfast.workflows (key, id, name, class_name, instance_name, input, checked)
       select nextval('holdfast.workflow_keys'), 'old-' || n, 'old', '', '', '[]', true from generate_series(1, ${2 * STORED}) n

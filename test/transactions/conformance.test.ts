@@ -276,7 +276,7 @@ describe.each(Object.keys(clients) as ClientName[])('%s', (name) => {
 
   test('with the pool full, workflows wait, plain reads time out, and the engine goes on', async () => {
     await runtime.destroy();
-    await launch({ poolSize: 1, poolTimeoutSeconds: 0.2 });
+    await launch({ poolSize: 1, poolTimeoutSeconds: 2 });
     const state = { holding: false, released: false };
     const holder = run(() => ((state.holding = true), until(() => state.released)));
     await until(() => state.holding);

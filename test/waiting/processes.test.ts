@@ -89,9 +89,10 @@ test('a deadline outlives its process, and cancel, resume and fork reach another
 test('a slot that one process frees goes to another at once if only that one has the code', async () => {
   const { client, worker } = await createCluster();
   await client.registerQueue('mixed', { concurrency: 1, minPollingIntervalMs: 3_600_000 });
-  const [first] = await Promise.all([worker({ WITHOUT: 'transfer' }), worker({ WITHOUT: 'waiter' })]);
-  // By the time of this warning, it has seen its peer.
   await client.enqueue({ queueName: 'mixed', workflowName: 'unknown' });
+  await worker({ WITHOUT: 'waiter' });
+  const first = await worker({ WITHOUT: 'transfer' });
+  // By the time of this warning, it has seen its peer.
   await first.waitForOutput('No running process can run');
   const holder = await client.enqueue({ queueName: 'mixed', workflowName: 'waiter' });
   await until(async () => (await holder.getStatus())?.status === 'PENDING');

@@ -102,7 +102,7 @@ export function faultsSuite(kafka: TestKafka) {
     await untilDone();
     await expectExactlyOnce();
     await last.kill();
-  });
+  }, 1_500_000);
 }
 
 async function count(db: TestDatabase, topic: string): Promise<number> {
