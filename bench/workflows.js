@@ -23,6 +23,12 @@ const withCallers = (callers) => (postgres) =>
     ...installedPeers(timed(callers)),
   });
 
+/** Without the peers, a round is short enough to run many, as this ratio needs on a noisy machine. */
+function againstLimit(postgres) {
+  const { Holdfast, 'The limit': limit } = rates(postgres, MANY);
+  return compare(`Three-step workflows and the limit, ${MANY} at a time`, 'a second', { Holdfast, 'The limit': limit });
+}
+
 const withAddedDelay = (ms) => (postgres) =>
   withDelay(postgres, ms, async (distant, added) => {
     for (const callers of [MANY, 1]) {
@@ -45,6 +51,7 @@ async function writes(postgres) {
 benchmark({
   many: withCallers(MANY),
   one: withCallers(1),
+  limit: againstLimit,
   delay1: withAddedDelay(1),
   delay5: withAddedDelay(5),
   writes,
