@@ -180,7 +180,7 @@ export class Execution implements Fence {
   /** Stops driving the function, and resolves when its effects and the writes under way are durable. */
   beginFinishing(): Promise<void> | undefined {
     this.stopDriving('finishing');
-    return this.operations.some(holdsUpFinish) ? this.whenNone(holdsUpFinish) : undefined;
+    return this.whenNone(holdsUpFinish);
   }
 
   /** Starts nothing new, and resolves when it could be handed over without repeating any work. */
@@ -241,13 +241,12 @@ export class Execution implements Fence {
   }
 
   private whenNone(matches: (operation: Operation) => boolean): Promise<void> | undefined {
-    const none = (): boolean => !this.operations.some(matches);
-    if (none()) return undefined;
+    if (!this.operations.some(matches)) return undefined;
     return new Promise((resolve) => {
       const earlier = this.onActivity;
       this.onActivity = () => {
         earlier?.();
-        if (none()) resolve();
+        if (!this.operations.some(matches)) resolve();
       };
     });
   }

@@ -86,19 +86,15 @@ function launch(
   const { runtime } = scope;
   const proceed = (row: StartRow): Eventually<string> => {
     if (operation) adopt(row, operation, options);
-    if (options.queueName === undefined && !options.timeoutMS)
-      return storeAndRun(scope, target, row, options, operation);
-    return applyParams(runtime, row, options).then(() => storeAndRun(scope, target, row, options, operation));
+    const hasParams = options.queueName !== undefined || options.timeoutMS;
+    const applied = hasParams ? applyParams(runtime, row, options) : undefined;
+    return andThen(applied, () => storeAndRun(scope, target, row, options, operation));
   };
   return rejecting(() => {
     if (runtime.database.closed.aborted) throw shutDown();
     const admitted = runtime.admission.admit(target.fn, scope.identity, args, options.overHttp);
-    return Promise.resolve(
-      andThen(
-        andThen(admitted, (checked) => describeStart(scope, target, checked, options)),
-        proceed,
-      ),
-    );
+    const described = andThen(admitted, (checked) => describeStart(scope, target, checked, options));
+    return Promise.resolve(andThen(described, proceed));
   });
 }
 

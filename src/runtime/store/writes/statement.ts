@@ -52,7 +52,7 @@ export function composeStatement(writes: Write[], hopeful: boolean): { statement
     for (const name in kind.columns) {
       const type = kind.columns[name] as ColumnType;
       const first = rows[0]?.[name];
-      const isShared = allHave(rows, name, first);
+      const isShared = rows.every((row) => row[name] === first);
       values.push(isShared ? sendable(first, type) : null);
       if (!lone) values.push(isShared ? null : arrayLiteral(rows.map((row) => sendable(row[name], type))));
     }
@@ -74,11 +74,6 @@ function partsOf(writes: Write[], hopeful: boolean): Part[] {
     part.rows.push(row as Record<string, unknown>);
   });
   return parts.filter((part) => part !== undefined);
-}
-
-function allHave(rows: Record<string, unknown>[], name: string, value: unknown): boolean {
-  for (const row of rows) if (row[name] !== value) return false;
-  return true;
 }
 
 /** JSON is a Postgres array but for its brackets and its escapes of control characters. Those are left to the driver. */
