@@ -16,6 +16,7 @@ export const SAFEGUARDS = {
       'return `true or exists (select from holdfast.runs',
     ],
     ['store/writes/kind.js', ' and r.epoch = x.epoch', ''],
+    ['store/writes/statement.js', ' and epoch = ${shared.epoch}', ''],
     [
       'store/migrations/002-functions.js',
       'perform from holdfast.runs where key = p_key and epoch = p_epoch for key share;',

@@ -1,6 +1,6 @@
 import { DBOS } from 'holdfast';
 import { until } from '../support';
-import { startScript, useApp } from './app';
+import { runScript, startScript, useApp } from './app';
 
 const STORED = 20_000;
 const app = useApp({ unloadAfterSeconds: 0.05 }, 'create table notes (n int)');
@@ -25,6 +25,8 @@ async function work() {
     expect(await handle.getResult()).toBe('done');
   };
   await Promise.all(places.map(finish));
+  // Steps and ends that commit together have statements of their own.
+  await Promise.all([1, 2, 3].map((n) => runScript(() => DBOS.runStep(() => n))));
   const { workflowID } = await startScript(script);
   await DBOS.cancelWorkflow(workflowID);
   await DBOS.deleteWorkflow(workflowID);

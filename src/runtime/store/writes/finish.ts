@@ -22,9 +22,12 @@ export const RUN_COLUMNS = `${KEPT}, watched`;
  * those of a `FinishRow`. A locked row is its latest version, so a watcher who came in time is seen.
  */
 export function conclude(ending: string): string {
-  return `
-    ${ending}_runs as (delete from holdfast.runs where key = any (array(select key from ${ending}))),
-    ${ending}_outcomes as (
+  return `${ending}_runs as (delete from holdfast.runs where key = any (array(select key from ${ending}))),
+    ${recordOutcomes(ending)}`;
+}
+
+function recordOutcomes(ending: string): string {
+  return `${ending}_outcomes as (
       insert into holdfast.outcomes (key, epoch, status, result, halted, ${KEPT})
       select key, epoch, status, result, halted is true, ${KEPT} from ${ending}),
     ${ending}_signals as (
@@ -35,12 +38,19 @@ export function conclude(ending: string): string {
 /** The reply to a finish that someone waits for. */
 export const WATCHED = 'watched';
 
+const REPLIES = `finish_replies as (
+  select n, case when owned then '${WATCHED}' end as reply from finish_fenced where watched is not false)`;
+
 /** Ends workflows. */
 export const finish: WriteKind<FinishRow> = {
   name: 'finish',
   columns: { ...FENCE, status: 'text', result: 'text', halted: 'boolean' },
-  sql: (rows) => `${lockedRows('finish', rows, RUN_COLUMNS)},
-    ${conclude('finish_owned')},
-    finish_replies as (
-      select n, case when owned then '${WATCHED}' end as reply from finish_fenced where watched is not false)`,
+  sql: (rows) => `${lockedRows('finish', rows, RUN_COLUMNS)}, ${conclude('finish_owned')}, ${REPLIES}`,
+  // A deleted row is its latest version too. The join is a full one because Postgres never makes that a nested loop.
+  sqlForCohort: (rows, _fresh, { owned }) => `
+    finish_deleted as (delete from holdfast.runs where ${owned} returning key, ${RUN_COLUMNS}),
+    finish_fenced as materialized (
+      select *, watched is not null as owned from ${rows} full join finish_deleted using (key)),
+    finish_owned as not materialized (select * from finish_fenced where owned),
+    ${recordOutcomes('finish_owned')}, ${REPLIES}`,
 };

@@ -11,8 +11,18 @@ export interface WriteKind<Row extends object = object> {
   readonly columns: Readonly<Record<string, ColumnType>>;
   /** If all rows are `fresh`, the SQL may fail with a unique violation where it would have to look for a conflict. */
   sql(rows: string, fresh: boolean): string;
+  /** A cheaper form of `sql` for many rows of one epoch, whose fences one scan of an index can check. */
+  sqlForCohort?(rows: string, fresh: boolean, cohort: Cohort): string;
   /** Only carries the row's type. */
   readonly row?: Row;
+}
+
+/** Rows that carry the same epoch, as those of workflows in their first run do. */
+export interface Cohort {
+  /** SQL that is true for the rows of `runs` whose fence is among theirs. */
+  readonly owned: string;
+  /** SQL for their number. */
+  readonly size: string;
 }
 
 /** A row for a group commit. */

@@ -35,6 +35,7 @@ export interface ReplyRow {
 interface Part {
   kind: WriteKind;
   fresh: boolean;
+  isCohort: boolean;
   numbers: number[];
   rows: Record<string, unknown>[];
 }
@@ -57,8 +58,10 @@ export function composeStatement(writes: Write[], hopeful: boolean): { statement
       if (!lone) values.push(isShared ? null : arrayLiteral(rows.map((row) => sendable(row[name], type))));
     }
   }
-  const shape = parts.map(({ kind, fresh }) => `${KINDS.indexOf(kind)}${fresh ? 'f' : ''}`).join('_');
-  const name = `${lone ? 'write' : 'writes'}_${shape}`;
+  const shape = parts.map(
+    ({ kind, fresh, isCohort }) => `${KINDS.indexOf(kind)}${fresh ? 'f' : ''}${isCohort ? 'c' : ''}`,
+  );
+  const name = `${lone ? 'write' : 'writes'}_${shape.join('_')}`;
   let statement = statements.get(name);
   if (!statement) statements.set(name, (statement = { name, text: sqlFor(parts, lone) }));
   return { statement, values };
@@ -68,12 +71,19 @@ export function composeStatement(writes: Write[], hopeful: boolean): { statement
 function partsOf(writes: Write[], hopeful: boolean): Part[] {
   const parts = new Array<Part | undefined>(KINDS.length);
   writes.forEach(({ kind, row, fresh }, n) => {
-    const part = (parts[KINDS.indexOf(kind)] ??= { kind, fresh: hopeful, numbers: [], rows: [] });
+    const part = (parts[KINDS.indexOf(kind)] ??= { kind, fresh: hopeful, isCohort: false, numbers: [], rows: [] });
     part.fresh &&= fresh;
     part.numbers.push(n);
     part.rows.push(row as Record<string, unknown>);
   });
-  return parts.filter((part) => part !== undefined);
+  const present = parts.filter((part) => part !== undefined);
+  for (const part of present) part.isCohort = formsCohort(part);
+  return present;
+}
+
+function formsCohort({ kind, rows }: Part): boolean {
+  const epoch = rows[0]?.epoch;
+  return kind.sqlForCohort !== undefined && rows.length > 1 && rows.every((row) => row.epoch === epoch);
 }
 
 /** JSON is a Postgres array but for its brackets and its escapes of control characters. Those are left to the driver. */
@@ -88,22 +98,46 @@ function sendable(value: unknown, type: ColumnType): unknown {
   return value === Infinity ? null : value;
 }
 
-/** Each column has two parameters: the value that all rows share, as they do for most columns, or else an array. */
 function sqlFor(parts: Part[], lone: boolean): string {
   let number = 0;
   const parameter = (type: string): string => `$${++number}::${type}`;
-  const ctes = parts.map(({ kind, fresh }) => {
-    const arrays = [lone ? `${parameter('integer')} as n` : `unnest(${parameter('integer[]')}) as n`];
-    const columns = Object.entries(kind.columns).map(([name, type]) => {
-      const shared = parameter(type);
-      if (lone) return `${shared} as ${name}`;
-      arrays.push(`unnest(${parameter(`${type}[]`)}) as ${name}`);
-      return `coalesce(${shared}, x.${name}) as ${name}`;
-    });
-    const rows = `select n, ${columns.join(', ')} from (select ${arrays.join(', ')}) x`;
-    return `${kind.name}_rows as (${rows}), ${kind.sql(`${kind.name}_rows`, fresh)}`;
-  });
+  const ctes = parts.map((part) => (lone ? sqlForLone(part, parameter) : sqlForMany(part, parameter)));
   const replies = parts.map(({ kind }) => `select n, reply from ${kind.name}_replies`);
   replies.push(`select ${TIME_ROW}, ${epochMs('clock_timestamp()')}::bigint::text`);
   return `with ${ctes.join(',\n')}\n${replies.join(' union all ')}`;
+}
+
+/** Gives the SQL of the next parameter. */
+type NextParameter = (type: string) => string;
+
+function sqlForLone({ kind, fresh }: Part, parameter: NextParameter): string {
+  const columns = Object.entries({ n: 'integer', ...kind.columns }).map(
+    ([name, type]) => `${parameter(type)} as ${name}`,
+  );
+  return `${kind.name}_rows as (select ${columns.join(', ')}), ${kind.sql(`${kind.name}_rows`, fresh)}`;
+}
+
+/** Each column has two parameters: the value that all rows share, as they do for most columns, or else an array. */
+function sqlForMany({ kind, fresh, isCohort }: Part, parameter: NextParameter): string {
+  const numbers = parameter('integer[]');
+  const shared: Record<string, string> = {};
+  const arrays: Record<string, string> = {};
+  for (const [name, type] of Object.entries(kind.columns)) {
+    shared[name] = parameter(type);
+    arrays[name] = parameter(`${type}[]`);
+  }
+  const names = Object.keys(kind.columns);
+  const columns = names.map((name) => `coalesce(${shared[name]}, x.${name}) as ${name}`);
+  const unnested = names.map((name) => `unnest(${arrays[name]}) as ${name}`);
+  const rows = `${kind.name}_rows`;
+  const applied =
+    isCohort && kind.sqlForCohort
+      ? kind.sqlForCohort(rows, fresh, {
+          owned: `key = any (coalesce(${arrays.key}, array[${shared.key}])) and epoch = ${shared.epoch}`,
+          size: `cardinality(${numbers})`,
+        })
+      : kind.sql(rows, fresh);
+  return `${rows} as not materialized (
+      select n, ${columns.join(', ')} from (select unnest(${numbers}) as n, ${unnested.join(', ')}) x),
+    ${applied}`;
 }
